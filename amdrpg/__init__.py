@@ -1,0 +1,29 @@
+"""Mothership and drone routing over target graphs.
+
+The public interface is `__all__`. Importing the package is quick: heavy libraries load on use.
+"""
+
+from amdrpg.io.documents import read, write
+from amdrpg.problem.errors import InputError, PlanError
+from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
+from amdrpg.problem.solution import Pass, Progress, Solution, Sortie, Visit
+from amdrpg.solve import check, solve
+
+__all__ = [
+    "Drone",
+    "InputError",
+    "Instance",
+    "Mothership",
+    "Network",
+    "Pass",
+    "PlanError",
+    "Progress",
+    "Solution",
+    "Sortie",
+    "Target",
+    "Visit",
+    "check",
+    "read",
+    "solve",
+    "write",
+]

@@ -1,0 +1,48 @@
+"""`read` and `write`, for both instances and solutions."""
+
+from typing import Any
+
+from amdrpg.io import instances, solutions
+from amdrpg.io.files import PathLike, json_text, read_json, write_text
+from amdrpg.problem.errors import InputError, located
+from amdrpg.problem.fields import shown
+from amdrpg.problem.instance import Instance
+from amdrpg.problem.solution import Solution
+
+
+def read(path: PathLike) -> Any:
+    """The `Instance` or the `Solution` in a file, whichever its `format` key names."""
+    data = read_json(path)
+    is_solution = isinstance(data, dict) and data.get("format") == solutions.FORMAT
+    with located(file=path):
+        return solutions.decode(data) if is_solution else instances.decode(data)
+
+
+def write(item: Instance | Solution, path: PathLike) -> None:
+    """Save an instance or a solution as JSON, atomically."""
+    if not isinstance(item, Instance | Solution):
+        raise InputError(f"cannot write {shown(item)}; give an Instance or a Solution, then a path")
+    data = instances.encode(item) if isinstance(item, Instance) else solutions.encode(item)
+    write_text(path, json_text(data))
+
+
+def as_instance(source: Instance | PathLike) -> Instance:
+    """An instance, or the one in a file."""
+    if isinstance(source, Instance):
+        return source
+    with located(file=source):
+        return instances.decode(_document(source, "an Instance"))
+
+
+def as_solution(source: Solution | PathLike) -> Solution:
+    """A solution, or the one in a file."""
+    if isinstance(source, Solution):
+        return source
+    with located(file=source):
+        return solutions.decode(_document(source, "a Solution"))
+
+
+def _document(source: Any, wanted: str) -> Any:
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        raise InputError(f"give {wanted} or the path of its file", file=shown(source))
+    return read_json(source)

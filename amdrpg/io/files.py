@@ -1,0 +1,177 @@
+"""Bytes to text to JSON and back: the one place where files are decoded and written."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from amdrpg.problem import fields
+from amdrpg.problem.errors import InputError, located
+
+PathLike = str | os.PathLike[str]
+
+MAX_BYTES = 256 * 2**20
+MAX_NESTING = 32
+
+
+def read_bytes(path: PathLike) -> bytes:
+    """A file's content, within the size limit."""
+    try:
+        with open(path, "rb") as file:
+            too_big = os.fstat(file.fileno()).st_size > MAX_BYTES
+            data = b"" if too_big else file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"cannot read it: {error.strerror}; check the path", file=str(path)
+        ) from None
+    if too_big or len(data) > MAX_BYTES:
+        raise InputError(f"is over {MAX_BYTES >> 20} MB; split the problem", file=str(path))
+    return data
+
+
+def read_text(path: PathLike, encoding: str | None = None) -> str:
+    """A file as text with plain line ends: UTF-8, UTF-16 or UTF-32, with or without a BOM.
+
+    `encoding` is the code page to use where the file is none of those.
+    """
+    data = read_bytes(path)
+    try:
+        text = data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        if encoding is None:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                "is not Unicode text; save the file as UTF-8", f"line {line}", str(path)
+            ) from None
+        try:
+            text = data.decode(encoding)
+        except (UnicodeDecodeError, LookupError):
+            raise InputError(
+                f"cannot be read as {encoding!r}; name its real encoding", file=str(path)
+            ) from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_json(path: PathLike) -> Any:
+    """A JSON file's value. Repeated keys and deep nesting are refused."""
+    text = read_text(path)
+    with located(file=path):
+        if not text.strip():
+            raise InputError("is empty; give a JSON file")
+        if _nesting(text) > MAX_NESTING:
+            raise InputError(f"is nested over {MAX_NESTING} levels deep; check its brackets")
+        try:
+            return json.loads(text, object_pairs_hook=_unique_keys)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"broken JSON ({error.msg}); check the commas, quotes and brackets there",
+                f"line {error.lineno}, column {error.colno}",
+            ) from None
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError("holds a number with thousands of digits; shorten it") from None
+
+
+def content_of(data: Any, kind: str, version: int = 1) -> dict[str, Any]:
+    """A document without its `format` and `version` keys, once those are found to be right."""
+    if not isinstance(data, Mapping):
+        raise InputError(f'is not a JSON object; it should start {{"format": "{kind}", ...')
+    if "format" not in data:
+        raise InputError(f'the key \'format\' is missing; add "format": "{kind}"')
+    if data["format"] != kind:
+        raise InputError(f"found {fields.shown(data['format'])}; give a '{kind}' file", "format")
+    if "version" not in data:
+        raise InputError(f"the key 'version' is missing; add \"version\": {version}")
+    if fields.integer(data["version"], "version", low=1) > version:
+        raise InputError(
+            f"found {fields.shown(data['version'])}, but this release reads up to {version}; "
+            "upgrade amdrpg",
+            "version",
+        )
+    return {key: value for key, value in data.items() if key not in ("format", "version")}
+
+
+def require_writable(path: PathLike, *inputs: PathLike | None) -> None:
+    """Refuse, before any long work, an output that cannot be written or is one of the inputs."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError("is a folder; give a file name", file=str(path))
+    if not target.parent.is_dir():
+        raise InputError(f"there is no folder {target.parent}; create it first", file=str(path))
+    if not os.access(target if target.exists() else target.parent, os.W_OK):
+        raise InputError("cannot be written; choose another place", file=str(path))
+    if any(other is not None and Path(other).resolve() == target.resolve() for other in inputs):
+        raise InputError("is also an input and would be lost; choose another name", file=str(path))
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[Path]:
+    """A scratch file, with the same suffix, that replaces `path` if the block ends well."""
+    require_writable(path)
+    target = Path(path)
+    try:
+        if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
+            yield target
+            return
+        target = target.resolve()
+        scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+        try:
+            yield scratch
+            with open(scratch, "rb+") as file:
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            os.replace(scratch, target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"cannot write it: {error.strerror}; choose another place", file=str(path)
+        ) from None
+
+
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def json_text(data: Mapping[str, Any]) -> str:
+    """JSON with a line for each key, and for each object in a list."""
+
+    def compact(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def spread(value: Any) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return "[\n  " + ",\n  ".join(map(compact, value)) + "\n ]"
+        return compact(value)
+
+    return "{\n" + ",\n".join(f" {compact(k)}: {spread(v)}" for k, v in data.items()) + "\n}\n"
+
+
+def _nesting(text: str) -> int:
+    bare = re.sub(r'"[^"]*"', "", re.sub(r"\\.", "", text))
+    brackets = np.frombuffer(bare.encode().translate(None, _NOT_BRACKETS), np.uint8)
+    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
+    return int(steps.cumsum(dtype=np.int32).max(initial=0))
+
+
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result = dict(pairs)
+    if len(result) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"the key {fields.shown(key)} occurs twice in one object; keep one")
+    return result

@@ -1,0 +1,174 @@
+"""`solve` picks the methods and chains them; `check` holds any plan against the rules."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget, available_cores
+from amdrpg.io.documents import as_instance, as_solution
+from amdrpg.io.files import PathLike
+from amdrpg.problem import evaluate, fields
+from amdrpg.problem.errors import InputError, PlanError
+from amdrpg.problem.instance import Instance
+from amdrpg.problem.solution import Progress, Solution
+from amdrpg.run import OPTIMAL_GAP, Options, Run
+
+FORMULATIONS = ("stages", "mtz", "sec")
+METHODS = ("auto", "search", "matheuristic", *FORMULATIONS)
+SOLVERS = ("auto", "gurobi", "scip")
+WARM_STARTS = ("search", "matheuristic", "none")
+WARM_START_SHARE = {"search": 0.1, "matheuristic": 0.3}
+
+
+def solve(
+    instance: Instance | PathLike,
+    *,
+    method: str = "auto",
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float = OPTIMAL_GAP,
+    seed: int = 0,
+    iterations: int | None = None,
+    threads: int | None = None,
+    warm_start: Solution | PathLike | None = None,
+    subtours: str | None = None,
+    solver_parameters: Mapping[str, Any] | None = None,
+    callback: Callable[[Solution], object] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> Solution:
+    """Find a plan. A time-out or Ctrl-C returns the best one so far.
+
+    Parameters
+    ----------
+    instance
+        An instance, or the path of its file.
+    method
+        "auto" (the search, with a proven bound), "search", the paper's "matheuristic", or its
+        formulations "stages", "mtz" and "sec".
+    solver
+        "gurobi", "scip" or "auto", for the paper's methods.
+    time_limit
+        Seconds. The default is 10, or none if `iterations` is given.
+    gap
+        Stop once the plan is proven to be this close to the optimum, as a fraction.
+    seed, iterations
+        The same seed and iteration limit give the same plan from "search" and "auto".
+    threads
+        The default is every available core.
+    warm_start
+        A plan to start from, or its file. The formulations also take "matheuristic" (their
+        default), "search" and "none".
+    subtours
+        "mtz" or "sec": how the formulations forbid subtours inside a target.
+    solver_parameters
+        Passed to Gurobi or SCIP under their own names.
+    callback
+        Called with each better plan. If it returns True, the run stops.
+    progress
+        Called whenever the cost or the bound improves.
+    """
+    instance = as_instance(instance)
+    options = Options(
+        method=fields.choice(method, "method", METHODS),
+        solver=fields.choice(solver, "solver", SOLVERS),
+        gap=fields.share(gap, "gap"),
+        seed=fields.integer(seed, "seed"),
+        threads=available_cores()
+        if threads is None
+        else fields.integer(threads, "threads", 1, 1024),
+        iterations=None if iterations is None else fields.integer(iterations, "iterations", 1),
+        subtours=None if subtours is None else fields.choice(subtours, "subtours", ("mtz", "sec")),
+        solver_parameters=dict(solver_parameters or {}),
+    )
+    if time_limit is None:
+        limited = iterations is not None and method in ("auto", "search")
+        time_limit = math.inf if limited else DEFAULT_TIME_LIMIT
+    elif time_limit != math.inf:
+        time_limit = fields.number(time_limit, "time_limit", low=0)
+    start = _starting_point(instance, method, warm_start)
+    run = Run(instance, options, Budget(time_limit), callback, progress)
+    try:
+        _chain(run, start)
+    except KeyboardInterrupt:
+        run.budget.stop("interrupted")
+    result = replace(run.result(), stopped=run.budget.reason)
+    if result.status == "unknown" and result.message is None:
+        result = replace(result, message="no plan was found; allow more time")
+    return result
+
+
+def check(instance: Instance | PathLike, solution: Solution | PathLike) -> Solution:
+    """Hold a plan, and the cost and bound it claims, against the rules.
+
+    Returns the solution with its cost, distances, timetable and paths recomputed. Raises
+    `PlanError`, naming the rule and the place, if the plan is invalid.
+    """
+    return evaluate.check(as_instance(instance), as_solution(solution))
+
+
+def _starting_point(
+    instance: Instance, method: str, warm_start: Solution | PathLike | None
+) -> Solution | str:
+    if warm_start is None:
+        return "matheuristic" if method in FORMULATIONS else "none"
+    if isinstance(warm_start, str) and warm_start in WARM_STARTS:
+        return warm_start
+    try:
+        return evaluate.evaluate(instance, as_solution(warm_start))
+    except PlanError as error:
+        file = "" if isinstance(warm_start, Solution) else str(warm_start)
+        raise InputError(
+            f"{error}; start from a valid plan of this instance", "warm start", file
+        ) from None
+
+
+def _chain(run: Run, start: Solution | str) -> None:
+    method, budget = run.options.method, run.budget
+    if not run.instance.targets:
+        run.prove(run.offer([]) or 0.0)
+        return
+    if isinstance(start, Solution):
+        run.offer(run.frame.to_scaled(start.sorties))
+    elif _explain_endurance(run):
+        return
+    if isinstance(start, str) and start not in ("none", method):
+        seconds = min(budget.remaining, 3600) * WARM_START_SHARE[start]
+        _method(start)(run, budget.part(seconds))
+    _method(method)(run, budget)
+
+
+def _method(name: str) -> Callable[[Run, Budget], None]:
+    """A method's entry point. Each is imported on use, for they bring heavy libraries."""
+    if name in FORMULATIONS:
+        from amdrpg.methods.exact import run_formulation
+
+        return run_formulation
+    if name == "matheuristic":
+        from amdrpg.methods.five_steps import run_matheuristic
+
+        return run_matheuristic
+    from amdrpg.methods.search import run_search
+
+    return run_search
+
+
+def _explain_endurance(run: Run) -> bool:
+    """Report the targets that provably do not fit the endurance, if there are any."""
+    original = run.frame.original
+    if original.drone.endurance is None:
+        return False
+    from amdrpg.problem.reach import beyond_endurance
+
+    needs = beyond_endurance(run.instance)
+    if needs:
+        unit = run.frame.unit / original.mothership.speed
+        worst = sorted(needs, key=needs.__getitem__, reverse=True)
+        named = [f"{original.label(t)} needs at least {needs[t] * unit:.6g}" for t in worst[:10]]
+        more = f", and {len(worst) - 10} more do not fit" if len(worst) > 10 else ""
+        roads = "" if original.network is None else " from any road the mothership can reach"
+        run.prove_infeasible(
+            f"the endurance is {original.drone.endurance:.6g}, but {', '.join(named)}{roads}{more}; "
+            "raise the endurance, lower the coverage or split the target"
+        )
+    return bool(needs)
