@@ -1,0 +1,93 @@
+"""Cost, bound and gap as a run goes: one live line on a terminal, plain lines elsewhere."""
+
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from amdrpg.cli.console import hush, note
+from amdrpg.problem.solution import Progress
+
+SECONDS_BETWEEN_LINES = 1.0
+Report = Callable[[Progress], None]
+
+
+def showing_progress(quiet: bool = False) -> AbstractContextManager[Report]:
+    """A block that gives the function to call, from any thread, with each `Progress`.
+
+    `quiet` shows nothing, and also holds back the library's notes.
+    """
+    if quiet:
+        hush()
+        return nullcontext(lambda step: None)
+    return _live_line() if sys.stderr.isatty() else _plain_lines()
+
+
+def describe(step: Progress, seconds: float) -> str:
+    """One line of progress."""
+    parts = [f"{seconds:7.1f} s"]
+    parts.append("no plan yet" if step.objective is None else f"cost {step.objective:<11.8g}")
+    if step.lower_bound is not None:
+        parts.append(f"bound {step.lower_bound:<11.8g}")
+    if step.gap is not None:
+        parts.append(f"gap {step.gap:.2%}")
+    return "  ".join(parts).rstrip()
+
+
+@contextmanager
+def _live_line() -> Iterator[Report]:
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    latest, received = Progress(0.0, None, None), time.monotonic()
+    spinner = Spinner("line")
+
+    def report(step: Progress) -> None:
+        nonlocal latest, received
+        latest, received = step, time.monotonic()
+
+    def render() -> Spinner:
+        line = Text(describe(latest, latest.time + time.monotonic() - received))
+        spinner.update(text=line.append("   Ctrl-C keeps the best plan", style="dim"))
+        return spinner
+
+    console = Console(stderr=True)
+    with Live(console=console, get_renderable=render, transient=True, redirect_stdout=False):
+        yield report
+
+
+@contextmanager
+def _plain_lines() -> Iterator[Report]:
+    """The first plan at once, then the latest news at intervals, and what is left at the end."""
+    waiting: Progress | None = None
+    has_plan = False
+    lock, done = threading.RLock(), threading.Event()
+
+    def flush() -> None:
+        nonlocal waiting
+        with lock:
+            if waiting is not None:
+                note(describe(waiting, waiting.time))
+            waiting = None
+
+    def report(step: Progress) -> None:
+        nonlocal waiting, has_plan
+        with lock:
+            waiting = step
+            if step.objective is not None and not has_plan:
+                has_plan = True
+                flush()
+
+    def flush_at_intervals() -> None:
+        while not done.wait(SECONDS_BETWEEN_LINES):
+            flush()
+
+    threading.Thread(target=flush_at_intervals, daemon=True).start()
+    try:
+        yield report
+    finally:
+        done.set()
+        flush()
