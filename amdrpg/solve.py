@@ -134,8 +134,14 @@ def _chain(run: Run, start: Solution | str) -> None:
         return
     if isinstance(start, str) and start not in ("none", method):
         seconds = min(budget.remaining, 3600) * WARM_START_SHARE[start]
-        _method(start)(run, budget.part(seconds))
-    _method(method)(run, budget)
+        _call(start, run, budget.part(seconds))
+    _call(method, run, budget)
+
+
+def _call(name: str, run: Run, budget: Budget) -> None:
+    with budget.paused():  # loading libraries is start-up, not solving
+        method = _method(name)
+    method(run, budget)
 
 
 def _method(name: str) -> Callable[[Run, Budget], None]:
@@ -168,7 +174,7 @@ def _explain_endurance(run: Run) -> bool:
         more = f", and {len(worst) - 10} more do not fit" if len(worst) > 10 else ""
         roads = "" if original.network is None else " from any road the mothership can reach"
         run.prove_infeasible(
-            f"the endurance is {original.drone.endurance:.6g}, but {', '.join(named)}{roads}{more}; "
-            "raise the endurance, lower the coverage or split the target"
+            f"the endurance is {original.drone.endurance:.6g}, but {', '.join(named)}{roads}{more}"
+            "; raise the endurance, lower the coverage or split the target"
         )
     return bool(needs)

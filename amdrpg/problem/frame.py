@@ -83,7 +83,7 @@ def _moved(sorties: Iterable[Sortie], offset: Floats, factor: float) -> tuple[So
 
 
 def _usable_roads(instance: Instance) -> tuple[Floats, Floats, Point, Point]:
-    """The nodes and edges of the tidied network, and the nodes at which the mission starts and ends."""
+    """The tidied network's nodes and edges, and the nodes where the mission starts and ends."""
     from amdrpg.problem.roads import Roads, component_labels
 
     assert instance.network is not None and instance.roads is not None

@@ -1,0 +1,155 @@
+"""Small second-order-cone programs over points in the plane, built in bulk for Clarabel."""
+
+import math
+from typing import Any, NamedTuple
+
+import clarabel
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+Array = np.ndarray
+
+
+class Points(NamedTuple):
+    """Complex points that are affine in the variables: `base + sum(factors * x[columns])`.
+
+    `columns` and `factors` have two entries a point; an unused one has the factor 0.
+    """
+
+    base: Array
+    columns: Array
+    factors: Array
+
+    @staticmethod
+    def fixed(places: ArrayLike) -> "Points":
+        """Points that do not move."""
+        base = np.atleast_1d(np.asarray(places, complex))
+        return Points(base, np.zeros((len(base), 2), int), np.zeros((len(base), 2), complex))
+
+    @staticmethod
+    def along(base: Array, direction: Array, columns: Array) -> "Points":
+        """Points on lines: `base + direction * x[columns]`."""
+        result = Points.fixed(base)
+        result.columns[:, 0], result.factors[:, 0] = columns, direction
+        return result
+
+    @staticmethod
+    def joined(*parts: "Points") -> "Points":
+        """Several sets of points, one after the other."""
+        return Points(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def take(self, which: Any) -> "Points":
+        """The points at an index array, a mask or a slice."""
+        return Points(self.base[which], self.columns[which], self.factors[which])
+
+    def at(self, x: Array) -> Array:
+        """Where the points are, given the variables' values."""
+        return self.base + (self.factors * x[self.columns]).sum(axis=1)
+
+
+class Outcome(NamedTuple):
+    """A solve's result. `bound` is the dual objective if the solve converged, and else -inf."""
+
+    x: Array
+    bound: float
+    duals: Array
+
+
+class Program:
+    """Minimise a linear cost under linear inequalities and distance cones."""
+
+    def __init__(self) -> None:
+        self.size = 0
+        self._costs: list[tuple[Array, ArrayLike]] = []
+        self._linear, self._conic = _Rows(), _Rows()
+
+    def variables(
+        self, count: int, low: ArrayLike | None = None, high: ArrayLike | None = None
+    ) -> Array:
+        """The columns of new variables."""
+        columns = np.arange(self.size, self.size + count)
+        self.size += count
+        if low is not None:
+            self.at_least(np.zeros(count) + low, (columns, 1.0))
+        if high is not None:
+            self.at_least(np.zeros(count) - high, (columns, -1.0))
+        return columns
+
+    def free_points(self, count: int) -> Points:
+        """New points that may lie anywhere."""
+        columns = self.variables(2 * count).reshape(count, 2)
+        return Points(np.zeros(count, complex), columns, np.tile([1, 1j], (count, 1)))
+
+    def at_least(self, floors: Array, *terms: tuple[Any, ...]) -> Array:
+        """Add the rows `sum(terms) >= floors`, and return their places among the duals.
+
+        A term is (columns, factors) with one entry a row, or (columns, factors, rows).
+        """
+        return self._linear.add(-floors, terms)
+
+    def distances(self, starts: Points, ends: Points) -> Array:
+        """The columns of new variables, each at least the distance from a start to its end."""
+        count = len(starts.base)
+        lengths, rows = self.variables(count), 3 * np.arange(count)
+        offset, constants = ends.base - starts.base, np.zeros(3 * count)
+        constants[1::3], constants[2::3] = offset.real, offset.imag
+        columns = np.hstack([starts.columns, ends.columns]).ravel()
+        factors = np.hstack([-starts.factors, ends.factors]).ravel()
+        each = np.repeat(rows, 4)
+        terms = (
+            (lengths, 1.0, rows),
+            (columns, factors.real, each + 1),
+            (columns, factors.imag, each + 2),
+        )
+        self._conic.add(constants, terms)
+        return lengths
+
+    def charge(self, columns: Array, price: ArrayLike) -> None:
+        """Add `price * x[columns]` to the cost."""
+        self._costs.append((columns, price))
+
+    def solve(self, seconds: float = math.inf, tolerance: float = 1e-8) -> Outcome:
+        """Solve. The GIL is released meanwhile."""
+        cost = np.zeros(self.size)
+        for columns, price in self._costs:
+            np.add.at(cost, columns, price)
+        linear, conic = self._linear, self._conic
+        rows = np.concatenate([*linear.rows, *(r + linear.count for r in conic.rows)])
+        columns = np.concatenate(linear.columns + conic.columns)
+        factors = np.concatenate(linear.factors + conic.factors)
+        used, shape = factors != 0, (linear.count + conic.count, self.size)
+        matrix = csc_array((-factors[used], (rows[used], columns[used])), shape=shape)
+        cones = [clarabel.NonnegativeConeT(linear.count)]
+        cones += [clarabel.SecondOrderConeT(3)] * (conic.count // 3)
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.time_limit = False, max(seconds, 1e-3)
+        settings.direct_solve_method, settings.max_threads = "qdldl", 1
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+        constants = np.concatenate(linear.constants + conic.constants)
+        nothing = csc_array((self.size, self.size))
+        result = clarabel.DefaultSolver(nothing, cost, matrix, constants, cones, settings).solve()
+        converged = result.status == clarabel.SolverStatus.Solved
+        bound = result.obj_val_dual if converged else -math.inf
+        return Outcome(np.nan_to_num(result.x), bound, np.array(result.z))
+
+
+class _Rows:
+    """Affine rows `constants + matrix @ x`, gathered as coordinates."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.constants: list[Array] = []
+        self.rows: list[Array] = []
+        self.columns: list[Array] = []
+        self.factors: list[Array] = []
+
+    def add(self, constants: Array, terms: tuple[tuple[Any, ...], ...]) -> Array:
+        new = np.arange(self.count, self.count + len(constants))
+        for columns, factors, *rows in terms:
+            self.rows.append(rows[0] + self.count if rows else new)
+            self.columns.append(columns)
+            self.factors.append(np.zeros(len(columns)) + factors)
+        self.constants.append(constants)
+        self.count += len(constants)
+        return new

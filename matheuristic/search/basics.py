@@ -1,0 +1,51 @@
+"""Compiled one-liners: geometry, the cost of a sortie, and chance."""
+
+import math
+
+import numpy as np
+
+from matheuristic.jit import step
+from matheuristic.search.data import Rates
+
+
+@step
+def norm(vector: complex) -> float:
+    """A vector's length; several times quicker than `abs`."""
+    return math.sqrt(vector.real * vector.real + vector.imag * vector.imag)
+
+
+@step
+def dot(a: complex, b: complex) -> float:
+    """The scalar product."""
+    return a.real * b.real + a.imag * b.imag
+
+
+@step
+def clip(value: float, low: float, high: float) -> float:
+    """The nearest value in [low, high]."""
+    return low if value < low else high if value > high else value
+
+
+@step
+def sortie_cost(rates: Rates, flight: float, leg: float) -> float:
+    """The cost of a sortie, with the penalty for going over the endurance."""
+    over = max(flight - rates.max_flight, 0.0) + max(leg - rates.max_leg, 0.0)
+    return rates.drone * flight + rates.ship * max(rates.wait * flight, leg) + rates.penalty * over
+
+
+@step
+def chance() -> float:
+    """A random number in [0, 1)."""
+    return np.random.random()
+
+
+@step
+def below(count: int) -> int:
+    """A random whole number in [0, count)."""
+    return int(chance() * count)
+
+
+@step
+def allowance(temperature: float) -> float:
+    """How much worse an annealing move may make things."""
+    return -temperature * math.log(1.0 - chance())

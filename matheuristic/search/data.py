@@ -1,0 +1,154 @@
+"""The arrays the search works on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+Array = np.ndarray
+
+NEIGHBOURS = 10
+NO_LIMIT = 1e12
+EDGE = np.dtype(
+    [("start", "c16"), ("span", "c16"), ("length", "f8"), ("share", "f8"), ("number", "i8")]
+)
+PASS = np.dtype([("edge", "i8"), ("start", "f8"), ("end", "f8")])
+
+
+class Rates(NamedTuple):
+    """The weights and limits of a sortie.
+
+    A sortie that flies F while the mothership covers d costs
+    `drone * F + ship * max(wait * F, d)`, and `penalty` for each unit over a limit.
+    """
+
+    drone: float
+    ship: float
+    wait: float
+    max_flight: float
+    max_leg: float
+    penalty: float
+
+
+class Shape(NamedTuple):
+    """One target as it is handed in: its edges' ends, and their shares or the length to cover.
+
+    A point target is one edge of length zero.
+    """
+
+    starts: Array
+    ends: Array
+    shares: Array | None
+    need: float
+
+
+class Targets(NamedTuple):
+    """All targets' edges in one table; target t has rows `first[t]` to `first[t + 1]`.
+
+    Where `need[t]` is negative every edge gets a pass of its `share`. Otherwise any edges may
+    be flown, for a total of `need[t]`. `near` lists each edge's neighbours, counted within its
+    target, and `spacing` is a target's typical distance between them.
+    """
+
+    first: Array
+    edges: Array
+    need: Array
+    near: Array
+    centre: Array
+    spacing: Array
+
+
+class Flights(NamedTuple):
+    """One flight for each target: `counts[t]` passes, from row `first[t]` of `passes` on."""
+
+    counts: Array
+    passes: Array
+
+    def copy(self) -> "Flights":
+        """Flights that can be changed apart from these."""
+        return Flights(self.counts.copy(), self.passes.copy())
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Consecutive sorties: the whole mission, or a stretch of it.
+
+    `points` holds the fixed start, each launch and rendezvous, and the fixed end. On roads,
+    `places` holds the same points as edges and fractions. Once it is priced, `legs` holds the
+    mothership's distances between them.
+    """
+
+    order: Array
+    points: Array
+    places: Array
+    flights: Flights
+    cost: float = np.inf
+    feasible: bool = False
+    legs: Array = field(default_factory=lambda: np.zeros(0))
+
+    def stretch(self, low: int, high: int) -> "Plan":
+        """Sorties `low` to `high`, between the points before and after them."""
+        span = slice(2 * low, 2 * high + 2)
+        return replace(
+            self, order=self.order[low:high], points=self.points[span], places=self.places[span]
+        )
+
+
+def build_targets(shapes: Sequence[Shape]) -> Targets:
+    """Tabulate the targets, without the edges that need no pass."""
+    tables, needs = [], []
+    for starts, ends, shares, need in shapes:
+        table = np.zeros(len(starts), EDGE)
+        table["start"], table["span"] = starts, ends - starts
+        table["length"], table["number"] = np.abs(ends - starts), np.arange(len(starts))
+        if shares is not None and shares.any():
+            table["share"] = shares
+            table, need = table[shares > 0], -1.0
+        elif need >= table["length"].sum() * (1 - 1e-12) > 0:
+            table["share"] = 1.0
+            table, need = table[table["length"] > 0], -1.0
+        tables.append(table)
+        needs.append(need)
+    middles = [table["start"] + table["span"] / 2 for table in tables]
+    near = [nearest_others(points) for points in middles]
+    spacing = [
+        max(table["length"].mean(), np.abs(points[others[:, 1]] - points).mean(), 1e-9)
+        for table, points, others in zip(tables, middles, near, strict=True)
+    ]
+    return Targets(
+        first=np.cumsum([0, *map(len, tables)]),
+        edges=np.concatenate(tables),
+        need=np.array(needs, float),
+        near=np.concatenate(near),
+        centre=np.array([points.mean() for points in middles]),
+        spacing=np.array(spacing, float),
+    )
+
+
+def nearest_others(points: Array) -> Array:
+    """The numbers of each point's nearest others, repeated where there are too few."""
+    count = min(len(points), NEIGHBOURS + 1)
+    if len(points) <= 64:
+        ranked = np.abs(points[:, None] - points).argsort(axis=1, kind="stable")
+    else:
+        pairs = as_pairs(points)
+        ranked = KDTree(pairs).query(pairs, count)[1]
+    others = ranked[:, min(1, count - 1) : count]
+    return np.ascontiguousarray(others[:, np.arange(NEIGHBOURS) % others.shape[1]], np.int32)
+
+
+def as_pairs(points: Array) -> Array:
+    """Complex points as rows of [x, y]."""
+    return np.column_stack([points.real, points.imag])
+
+
+def as_complex(pairs: Array) -> Array:
+    """Rows of [x, y] as complex points."""
+    return pairs[..., 0] + 1j * pairs[..., 1]
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The ranges `starts[i]` to `starts[i] + counts[i]`, joined."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())

@@ -1,0 +1,170 @@
+"""The search's outer loop: a first plan, then iterations of growing effort on several threads."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, nearest_others, ranges
+from matheuristic.search.order import Layout, rough_order
+from matheuristic.search.placing import price_spots
+from matheuristic.search.pool import empty_pool, recall, remember
+from matheuristic.search.postman import curve_order, first_flights
+from matheuristic.search.spaces import Sample, Space
+from matheuristic.search.walker import ORDER_REGION, Shared, Walker, new_tour
+
+PATIENCE = 60
+"""Iterations without gain, for every ten targets or hundred edges, before the search is idle."""
+
+
+class Search:
+    """An anytime search. Its course depends on the seed and `walkers`, not on the clock.
+
+    Parameters
+    ----------
+    ends
+        The origin and the destination.
+    remaining
+        Seconds left. Once it returns 0, work in hand is wound up.
+    """
+
+    def __init__(
+        self,
+        targets: Targets,
+        rates: Rates,
+        space: Space,
+        ends: tuple[complex, complex],
+        seed: int,
+        walkers: int,
+        remaining: Callable[[], float],
+    ) -> None:
+        near, centre = nearest_others(targets.centre), targets.centre
+        spacing = max(np.abs(centre[near[:, 1]] - centre).mean(), targets.spacing.mean(), 1e-3)
+        pool, stop = empty_pool(targets), np.zeros(1, np.uint8)
+        self.shared = Shared(targets, near, spacing, rates, space, pool, stop, remaining)
+        self._rng, *streams = np.random.default_rng(seed).spawn(walkers + 1)
+        self._walkers = [Walker(self.shared, stream) for stream in streams]
+        self.iterations = self._last_gain = 0
+        order = curve_order(centre)
+        points, places = space.snap(np.r_[ends[0], np.repeat(centre[order], 2), ends[1]])
+        self.best = Plan(order, points, places, first_flights(targets))
+
+    @property
+    def idle(self) -> bool:
+        """Whether there is plainly nothing left to gain."""
+        size = max(len(self.best.order) / 10, len(self.shared.targets.edges) / 100, 0.25)
+        patience = PATIENCE * size * (1 if self.best.feasible else 4)
+        return self.iterations - self._last_gain > max(patience, self._last_gain)
+
+    def start(self, threads: int) -> None:
+        """Make `best` a first plan, through the targets' centres. Its cost is not yet known."""
+        shared, plan, count = self.shared, self.best, len(self.best.order)
+        tour = new_tour(plan, np.zeros(len(plan.points), np.uint32))
+        layout = Layout(shared.targets.centre, shared.near, np.zeros(count, np.int64))
+        moves = min(count**2 * 50, count * 2000, 2_000_000 + 20 * count)
+        heat = shared.spacing * (0.5 if count <= 2000 else 0.05)
+        _, plan = self._together(
+            [
+                partial(
+                    rough_order, layout, tour, moves, heat, self._walkers[0].seed(), shared.stop
+                ),
+                partial(self._walkers[0].refly, plan, 30, 0.0),
+            ],
+            threads,
+        )
+        self._remember(plan.flights, plan.order)
+        recall(shared.pool, shared.targets, plan.flights, tour.order, tour.points)
+        points, places = shared.space.snap(tour.points)
+        self.best = Plan(tour.order, points, places, plan.flights)
+
+    def take_up(self, plan: Plan) -> None:
+        """Learn from a plan made elsewhere."""
+        self._adopt(self._walkers[0].polish(plan))
+
+    def _adopt(self, plan: Plan) -> None:
+        """Learn from a priced plan, and continue from it if it is the best so far."""
+        self._remember(plan.flights, plan.order)
+        best = self.best
+        if (not plan.feasible, plan.cost) < (not best.feasible, best.cost * (1 - 1e-9)):
+            if plan.cost < best.cost * (1 - 1e-6):
+                self._last_gain = self.iterations
+            self.best = plan
+
+    def iterate(self, threads: int) -> None:
+        """One round for every walker: each on the whole tour, or on its own stretch of a long one."""
+        shared, best, count = self.shared, self.best, len(self.best.order)
+        self.iterations += 1
+        sample = shared.space.sample(best, shared.targets.centre, self._rng)
+        sample.spots.travel[:] *= shared.rates.ship
+        reach = np.zeros((2, sample.spots.candidates.shape[1]), np.float32)
+        price_spots(sample.spots, shared.rates, shared.pool, reach)
+        walkers = len(self._walkers)
+        divided = walkers > 1 and count > walkers * ORDER_REGION and self.iterations % 5 > 0
+        spans = [(0, count)] * walkers
+        if divided:
+            cuts = np.arange(1, walkers) + self._rng.uniform(-0.15, 0.15, walkers - 1)
+            spans = list(pairwise([0, *(cuts * count / walkers).astype(int).tolist(), count]))
+        jobs = [
+            partial(self._walk, walker, sample, low, high)
+            for walker, (low, high) in zip(self._walkers, spans, strict=True)
+        ]
+        results = self._together(jobs, threads)
+        for plan, explored in results:
+            self._remember(explored, plan.order, age=1)
+        plans = [plan for plan, _ in results]
+        if divided:
+            plans = [self._walkers[0].polish(_joined(plans, shared.targets))]
+        for plan in plans:
+            self._adopt(plan)
+        self._remember(self.best.flights, self.best.order, age=-1)
+
+    def _walk(self, walker: Walker, sample: Sample, low: int, high: int) -> tuple[Plan, Flights]:
+        plan, spots = self.best.stretch(low, high), sample.of_plan[2 * low : 2 * high + 2]
+        effort = min(1.6 ** min(self.iterations, 20), 2.0 * math.sqrt(self.iterations) + 8)
+        afresh = len(self.best.order) <= ORDER_REGION and walker.rng.random() < 0.5
+        plan = walker.reorder(plan, sample, spots, int(15 * effort), afresh and self.iterations > 2)
+        plan = walker.refly(plan, int(40 * effort))
+        if len(plan.order) == len(self.best.order):
+            plan = walker.polish(plan)
+        return plan, walker.explore(plan, int(20 * effort))
+
+    def _remember(self, flights: Flights, order: Array, age: int = 0) -> None:
+        remember(self.shared.pool, self.shared.targets, flights, order, self.iterations - age)
+
+    def _together(self, jobs: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
+        """Run jobs off the main thread, which stays free to watch the clock and take Ctrl-C."""
+        stop = self.shared.stop
+        stop[0] = self.shared.remaining() <= 0
+        with ThreadPoolExecutor(threads) as executor:
+            try:
+                futures = [executor.submit(job) for job in jobs]
+                while wait(futures, timeout=0.02).not_done:
+                    stop[0] = self.shared.remaining() <= 0
+            finally:
+                stop[0] = True
+        return [future.result() for future in futures]
+
+
+def _joined(stretches: Sequence[Plan], targets: Targets) -> Plan:
+    """The whole plan from its consecutive stretches."""
+    flights = stretches[0].flights.copy()
+    for plan in stretches[1:]:
+        counts = flights.counts[plan.order] = plan.flights.counts[plan.order]
+        rows = ranges(targets.first[plan.order], counts)
+        flights.passes[rows] = plan.flights.passes[rows]
+
+    def join(parts: list[Array]) -> Array:
+        return np.concatenate([parts[0][:1], *(part[1:-1] for part in parts), parts[-1][-1:]])
+
+    return replace(
+        stretches[0],
+        order=np.concatenate([plan.order for plan in stretches]),
+        points=join([plan.points for plan in stretches]),
+        places=join([plan.places for plan in stretches]),
+        flights=flights,
+    )

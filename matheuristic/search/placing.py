@@ -1,0 +1,136 @@
+"""The best launch and rendezvous points for a window of consecutive sorties."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matheuristic.jit import lean_kernel, step
+from matheuristic.search.basics import norm, sortie_cost
+from matheuristic.search.data import Array, Rates
+from matheuristic.search.newton import Chain, forget, newton_step
+from matheuristic.search.pool import Pool, shortest
+
+FAR = np.float32(1e30)
+
+
+class Spots(NamedTuple):
+    """Sampled points on the roads. In the plane there are none.
+
+    Target t may use the spots `candidates[t]`, and `costs[t, a, b]` is its sortie's cost from
+    its a-th candidate to its b-th. `travel` is the cost of driving from one spot to another.
+    """
+
+    points: Array
+    travel: Array
+    candidates: Array
+    costs: Array
+
+
+class Tour(NamedTuple):
+    """A plan without its flights. `costs[p]` is the cost from point p to point p + 1."""
+
+    order: Array
+    points: Array
+    spots: Array
+    costs: Array
+
+
+class Placer(NamedTuple):
+    """All that `place` needs. `chain` and `values` are work space."""
+
+    rates: Rates
+    pool: Pool
+    spots: Spots
+    chain: Chain
+    values: Array
+
+
+@step
+def place(placer: Placer, tour: Tour, low: int, high: int, steps: int) -> None:
+    """Choose the points of sorties `low` to `high`, and price them and the ways in and out."""
+    if len(placer.spots.points):
+        _place_on_roads(placer.spots, placer.values, tour, low, high)
+    else:
+        _place_in_plane(placer.rates, placer.pool, placer.chain, tour, low, high, steps)
+
+
+@step
+def _place_in_plane(
+    rates: Rates, pool: Pool, chain: Chain, tour: Tour, low: int, high: int, steps: int
+) -> None:
+    points, smooth = tour.points, 0.0
+    for p in range(2 * low, 2 * high + 1):
+        smooth += 0.2 * norm(points[p + 1] - points[p]) / (2 * (high - low) + 1)
+    forget(chain, low, high)
+    for done in range(steps):
+        if done % 4 == 0:
+            for i in range(low, high):
+                _, slot, backward = shortest(
+                    pool, tour.order[i], points[2 * i + 1], points[2 * i + 2]
+                )
+                outline = pool.outlines[tour.order[i], slot]
+                chain.touch[2 * i + 1 + backward] = outline.entry
+                chain.touch[2 * i + 2 - backward] = outline.exit
+                chain.inner[i] = outline.inner
+        newton_step(chain, rates, points, low, high, smooth + 1e-4)
+        smooth *= 0.5
+    for i in range(low, high + 1):
+        tour.costs[2 * i] = rates.ship * norm(points[2 * i + 1] - points[2 * i])
+        if i < high:
+            launch, rendezvous = points[2 * i + 1], points[2 * i + 2]
+            flight = shortest(pool, tour.order[i], launch, rendezvous)[0]
+            tour.costs[2 * i + 1] = sortie_cost(rates, flight, norm(rendezvous - launch))
+
+
+@step
+def _place_on_roads(spots: Spots, values: Array, tour: Tour, low: int, high: int) -> None:
+    """A min-plus dynamic programme: `values[p, c]` is the least cost to candidate c of point p."""
+    width = spots.candidates.shape[1]
+    for i in range(low, high):
+        mine, launch, rendezvous = (
+            spots.candidates[tour.order[i]],
+            values[2 * i + 1],
+            values[2 * i + 2],
+        )
+        for b in range(width):
+            launch[b] = rendezvous[b] = FAR
+        for a in range(width if i > low else 1):
+            spot = spots.candidates[tour.order[i - 1], a] if i > low else tour.spots[2 * i]
+            so_far, travel = values[2 * i, a] if i > low else np.float32(0.0), spots.travel[spot]
+            for b in range(width):
+                launch[b] = min(launch[b], so_far + travel[mine[b]])
+        for a in range(width):
+            so_far, costs = launch[a], spots.costs[tour.order[i], a]
+            for b in range(width):
+                rendezvous[b] = min(rendezvous[b], so_far + costs[b])
+    later = 0
+    for p in range(2 * high, 2 * low, -1):
+        target, best, chosen = tour.order[(p - 1) // 2], FAR, 0
+        for c in range(width):
+            spot = spots.candidates[target, c]
+            cost = spots.costs[target, c, later] if p % 2 else spots.travel[tour.spots[p + 1], spot]
+            if values[p, c] + cost < best:
+                best, chosen, tour.costs[p], tour.spots[p] = values[p, c] + cost, c, cost, spot
+        later, tour.points[p] = chosen, spots.points[tour.spots[p]]
+    tour.costs[2 * low] = spots.travel[tour.spots[2 * low], tour.spots[2 * low + 1]]
+
+
+@lean_kernel
+def price_spots(spots: Spots, rates: Rates, pool: Pool, reach: Array) -> None:
+    """Fill `spots.costs` from the pool. `reach` is work space: two rows, one entry a candidate."""
+    width = spots.candidates.shape[1]
+    for target in range(len(spots.candidates)):
+        mine, costs = spots.candidates[target], spots.costs[target]
+        for k in range(pool.sizes[target]):
+            outline = pool.outlines[target, k]
+            for a in range(width):
+                reach[0, a] = norm(spots.points[mine[a]] - outline.entry) + outline.inner
+                reach[1, a] = norm(spots.points[mine[a]] - outline.exit)
+            for a in range(width):
+                for b in range(width):
+                    flight = min(reach[0, a] + reach[1, b], reach[1, a] + reach[0, b])
+                    costs[a, b] = min(costs[a, b], flight) if k else flight
+        for a in range(width):
+            for b in range(width):
+                leg = spots.travel[mine[a], mine[b]] / rates.ship
+                costs[a, b] = sortie_cost(rates, np.float64(costs[a, b]), leg)

@@ -1,0 +1,180 @@
+"""A mothership on roads: sampled spots for the annealer, and exact positions for the polish."""
+
+import threading
+from collections.abc import Callable
+
+import numpy as np
+
+from matheuristic.cones import Points, Program
+from matheuristic.search.data import Array, Plan
+from matheuristic.search.placing import Spots
+from matheuristic.search.spaces import PLACE, Freed, Sample
+
+MAX_KNOWN = 5000
+"""The table of distances between nodes is cut back to what is in use when it passes this size."""
+NODES_SETTLED_PER_SAMPLE = 2_000_000
+
+
+class Roads:
+    """A connected network.
+
+    Parameters
+    ----------
+    nodes, edges
+        Complex points, and pairs of their numbers.
+    nearest
+        For points, the nearest edges and the fractions along them.
+    between
+        For two lists of nodes, the matrix of road distances.
+    """
+
+    def __init__(
+        self,
+        nodes: Array,
+        edges: Array,
+        nearest: Callable[[Array], tuple[Array, Array]],
+        between: Callable[[Array, Array], Array],
+    ) -> None:
+        self.nodes, self.edges, self._nearest, self._between = nodes, edges, nearest, between
+        self.spans = nodes[edges[:, 1]] - nodes[edges[:, 0]]
+        self.lengths = np.abs(self.spans)
+        self._ends_by_node = edges.ravel().argsort(kind="stable")
+        self._degrees = np.bincount(edges.ravel())
+        self._known, self._table = np.zeros(0, int), np.zeros((0, 0))
+        self._row = np.full(len(nodes), -1)
+        self._lock = threading.Lock()
+
+    def snap(self, points: Array) -> tuple[Array, Array]:
+        places = np.zeros(len(points), PLACE)
+        places["edge"], places["fraction"] = self._nearest(points)
+        return self._points(places), places
+
+    def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
+        count = len(centres)
+        anchors = np.r_[plan.points, centres]
+        neighbours = np.abs(np.diff(centres[plan.order], prepend=plan.points[0]))
+        reach = np.median(neighbours) + np.median(np.abs(plan.points[1:-1:2] - centres[plan.order]))
+        draws = int(np.clip(16 * count, 120, 1200))
+        scatter = reach * 0.02 ** (rng.random(draws) ** 2) * np.exp(2j * np.pi * rng.random(draws))
+        drawn = self.snap(rng.choice(anchors, draws) + scatter)[1]
+        places = np.r_[plan.places, self.snap(centres)[1], self._affordable(drawn)]
+        points = self._points(places)
+        _, kept, spot = np.unique(
+            np.column_stack(
+                [np.round(points, 7), np.where(places["fraction"] % 1, places["edge"], -1)]
+            ),
+            axis=0,
+            return_index=True,
+            return_inverse=True,
+        )
+        places, points, of_plan = places[kept], points[kept], spot[: len(plan.points)]
+
+        # Each target gets its present spots and its neighbours', and others the likelier the nearer.
+        width = min(len(places), 80 if count <= 20 else 40)
+        candidates = np.zeros((count, width), np.uint32)
+        for i, target in enumerate(plan.order):
+            own = np.r_[plan.points[2 * i + 1 : 2 * i + 3], centres[target]]
+            away = np.abs(points[:, None] - own).min(axis=1) / (reach + 1e-9)
+            keys = (away + 0.3) ** 2 * rng.exponential(size=len(points))
+            keys[np.r_[of_plan[2 * i : 2 * i + 4], spot[len(plan.points) + target]]] = -1
+            candidates[target] = np.sort(np.argpartition(keys, width - 1)[:width])
+        costs = np.zeros((count, width, width), np.float32)
+        spots = Spots(points, self._distances(places), candidates, costs)
+        return Sample(spots, places, of_plan.astype(np.uint32))
+
+    def free(self, program: Program, plan: Plan, rng: np.random.Generator) -> Freed:
+        """Each point stays on its edge, and each leg keeps the end nodes it passes."""
+        places = self._off_nodes(plan.places, rng)
+        edge, length = places["edge"], self.lengths[places["edge"]]
+        moves = np.r_[0, np.ones(len(places) - 2), 0]
+        columns = program.variables(len(places), 0.0, 1.0)
+        fixed = places["fraction"] * (1 - moves)
+        base = self.nodes[self.edges[edge, 0]] + fixed * self.spans[edge]
+        points = Points.along(base, moves * self.spans[edge], columns)
+
+        # A leg is `through + leave * fraction + arrive * next fraction`, or its negative.
+        ways = self._ways(places, 1e-6).reshape(-1, 4)
+        by_end, to_end = np.divmod(ways.argmin(axis=1), 2)
+        same = edge[:-1] == edge[1:]
+        leave = length[:-1] * np.where(same | (by_end == 1), -1, 1)
+        arrive = length[1:] * np.where(~same & (to_end == 1), -1, 1)
+        nudged = np.clip(places["fraction"], 1e-6, 1 - 1e-6)
+        through = np.where(same, 0, ways.min(axis=1) - leave * nudged[:-1] - arrive * nudged[1:])
+        through += leave * fixed[:-1] + arrive * fixed[1:]
+        legs = program.variables(len(places) - 1)
+        for sign in (1, -1):
+            terms = (
+                (columns[:-1], -sign * leave * moves[:-1]),
+                (columns[1:], -sign * arrive * moves[1:]),
+            )
+            program.at_least(sign * through, (legs, 1.0), *terms)
+
+        def read(x: Array) -> tuple[Array, Array, Array]:
+            fractions = np.clip(fixed + moves * x[columns], 0, 1)
+            at_node = np.minimum(fractions, 1 - fractions) * length < 1e-6
+            places["fraction"] = np.where(at_node, fractions.round(), fractions)
+            direct = np.abs(np.diff(places["fraction"])) * length[1:]
+            driven = np.where(same, direct, self._ways(places, 0.0).min(axis=(1, 2)))
+            return self._points(places), places, driven
+
+        return Freed(points, legs, read)
+
+    def _points(self, places: Array) -> Array:
+        edge = places["edge"]
+        return self.nodes[self.edges[edge, 0]] + places["fraction"] * self.spans[edge]
+
+    def _off_nodes(self, places: Array, rng: np.random.Generator) -> Array:
+        """Put the points at each node on one of its edges, at random, so that all get a try."""
+        places = places.copy()
+        at_node = np.flatnonzero(places["fraction"] % 1 == 0)
+        ends = self.edges[places["edge"][at_node], places["fraction"][at_node].astype(int)]
+        nodes, which = np.unique(ends, return_inverse=True)
+        first = (np.cumsum(self._degrees) - self._degrees)[nodes]
+        chosen = self._ends_by_node[first + rng.integers(self._degrees[nodes])][which]
+        places["edge"][at_node], places["fraction"][at_node] = np.divmod(chosen, 2)
+        return places
+
+    def _to_ends(self, places: Array, margin: float = 0.0) -> Array:
+        fraction = np.clip(places["fraction"], margin, 1 - margin)
+        return np.column_stack([fraction, 1 - fraction]) * self.lengths[places["edge"], None]
+
+    def _ways(self, places: Array, margin: float) -> Array:
+        """[leg, end of its first edge, end of its last edge]: the distance by way of those ends."""
+        (rows, table), reach = (
+            self._lookup(self.edges[places["edge"]]),
+            self._to_ends(places, margin),
+        )
+        middle = table[rows[:-1, :, None], rows[1:, None, :]]
+        return reach[:-1, :, None] + middle + reach[1:, None, :]
+
+    def _distances(self, places: Array) -> Array:
+        (rows, table), reach = self._lookup(self.edges[places["edge"]]), self._to_ends(places)
+        nodes, rows = np.unique(rows, return_inverse=True)
+        table, reach = table[np.ix_(nodes, nodes)].astype(np.float32), reach.astype(np.float32)
+        to_nodes = np.minimum(*(table[rows[:, end]] + reach[:, end, None] for end in (0, 1))).T
+        result = np.minimum(*(to_nodes[rows[:, end]] + reach[:, end, None] for end in (0, 1)))
+        a, b = np.nonzero(places["edge"][:, None] == places["edge"])
+        result[a, b] = np.abs(reach[a, 0] - reach[b, 0])
+        return np.ascontiguousarray(result)
+
+    def _affordable(self, places: Array) -> Array:
+        """The places whose nodes are known already, and as many others as there is time for."""
+        unknown = (self._row[self.edges[places["edge"]]] < 0).sum(axis=1)
+        allowed = max(NODES_SETTLED_PER_SAMPLE // len(self.nodes), 20)
+        return places[(unknown == 0) | (unknown.cumsum() <= allowed)]
+
+    def _lookup(self, nodes: Array) -> tuple[Array, Array]:
+        """The nodes' rows in a table of distances, and that table."""
+        with self._lock:
+            new = np.unique(nodes[self._row[nodes] < 0])
+            if len(new):
+                known, table = self._known, self._table
+                if len(known) + len(new) > MAX_KNOWN:
+                    kept = np.flatnonzero(np.isin(known, nodes))
+                    known, table = known[kept], table[np.ix_(kept, kept)]
+                rows = self._between(new, np.r_[known, new])
+                self._table = np.block([[table, rows[:, : len(known)].T], [rows]])
+                self._row[self._known] = -1
+                self._known = np.r_[known, new]
+                self._row[self._known] = np.arange(len(self._known))
+            return self._row[nodes], self._table

@@ -1,0 +1,66 @@
+"""Where the mothership may go: the plane, or roads. The search asks nothing else about it."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from matheuristic.cones import Points, Program
+from matheuristic.search.data import Array, Plan
+from matheuristic.search.placing import Spots
+
+PLACE = np.dtype([("edge", "i8"), ("fraction", "f8")])
+
+
+class Sample(NamedTuple):
+    """Spots for the annealer, their places, and the spots of the plan they were drawn round."""
+
+    spots: Spots
+    places: Array
+    of_plan: Array
+
+
+class Freed(NamedTuple):
+    """A plan's points as variables of a program, and the lengths of the legs between them.
+
+    `read` gives the points, their places and the true legs at a solution.
+    """
+
+    points: Points
+    legs: Array
+    read: Callable[[Array], tuple[Array, Array, Array]]
+
+
+class Space(Protocol):
+    """What the search needs to know about the mothership's freedom."""
+
+    def snap(self, points: Array) -> tuple[Array, Array]:
+        """The nearest points that the mothership can reach, and their places."""
+
+    def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
+        """Spots from which to improve a plan, their costs not yet filled in."""
+
+    def free(self, program: Program, plan: Plan, rng: np.random.Generator) -> Freed:
+        """Let a plan's points move, as far as the problem stays convex."""
+
+
+class Plane:
+    """Anywhere, in straight lines."""
+
+    def snap(self, points: Array) -> tuple[Array, Array]:
+        return points, np.zeros(len(points), PLACE)
+
+    def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
+        table = np.zeros((0, 0, 0), np.float32)
+        spots = Spots(np.zeros(0, complex), table.reshape(0, 0), np.zeros((0, 0), np.uint32), table)
+        return Sample(spots, np.zeros(1, PLACE), np.zeros(len(plan.points), np.uint32))
+
+    def free(self, program: Program, plan: Plan, rng: np.random.Generator) -> Freed:
+        inner = program.free_points(len(plan.points) - 2)
+        points = Points.joined(Points.fixed(plan.points[0]), inner, Points.fixed(plan.points[-1]))
+        legs = program.distances(points.take(np.s_[:-1]), points.take(np.s_[1:]))
+
+        def read(x: Array) -> tuple[Array, Array, Array]:
+            return points.at(x), plan.places, np.abs(np.diff(points.at(x)))
+
+        return Freed(points, legs, read)
