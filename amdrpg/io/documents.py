@@ -12,7 +12,7 @@ from amdrpg.problem.solution import Solution
 
 def read(path: PathLike) -> Any:
     """The `Instance` or the `Solution` in a file, whichever its `format` key names."""
-    data = read_json(path)
+    data = _document(path, "the path of a file")
     is_solution = isinstance(data, dict) and data.get("format") == solutions.FORMAT
     with located(file=path):
         return solutions.decode(data) if is_solution else instances.decode(data)
@@ -31,7 +31,7 @@ def as_instance(source: Instance | PathLike) -> Instance:
     if isinstance(source, Instance):
         return source
     with located(file=source):
-        return instances.decode(_document(source, "an Instance"))
+        return instances.decode(_document(source, "an Instance or the path of its file"))
 
 
 def as_solution(source: Solution | PathLike) -> Solution:
@@ -39,10 +39,10 @@ def as_solution(source: Solution | PathLike) -> Solution:
     if isinstance(source, Solution):
         return source
     with located(file=source):
-        return solutions.decode(_document(source, "a Solution"))
+        return solutions.decode(_document(source, "a Solution or the path of its file"))
 
 
 def _document(source: Any, wanted: str) -> Any:
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(f"give {wanted} or the path of its file", file=shown(source))
+        raise InputError(f"give {wanted}", file=shown(source))
     return read_json(source)

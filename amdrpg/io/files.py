@@ -5,7 +5,6 @@ import os
 import re
 import secrets
 import shutil
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -75,8 +74,11 @@ def read_json(path: PathLike) -> Any:
                 f"broken JSON ({error.msg}); check the commas, quotes and brackets there",
                 f"line {error.lineno}, column {error.colno}",
             ) from None
-        except InputError:
-            raise
+        except KeyError:
+            key, line = _first_repeat(text)
+            raise InputError(
+                f"the key {fields.shown(key)} occurs twice in one object; keep one", f"line {line}"
+            ) from None
         except ValueError:
             raise InputError("holds a number with thousands of digits; shorten it") from None
 
@@ -102,15 +104,35 @@ def content_of(data: Any, kind: str, version: int = 1) -> dict[str, Any]:
 
 def require_writable(path: PathLike, *inputs: PathLike | None) -> None:
     """Refuse, before any long work, an output that cannot be written or is one of the inputs."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"found {fields.shown(path)}; give the path of a file to write")
     target = Path(path)
-    if target.is_dir():
-        raise InputError("is a folder; give a file name", file=str(path))
-    if not target.parent.is_dir():
-        raise InputError(f"there is no folder {target.parent}; create it first", file=str(path))
-    if not os.access(target if target.exists() else target.parent, os.W_OK):
-        raise InputError("cannot be written; choose another place", file=str(path))
-    if any(other is not None and Path(other).resolve() == target.resolve() for other in inputs):
-        raise InputError("is also an input and would be lost; choose another name", file=str(path))
+    with located(file=path), writing():
+        if target.is_dir():
+            raise InputError("is a folder; give a file name")
+        if not target.parent.is_dir():
+            raise InputError(f"there is no folder {target.parent}; create it first")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError("is read-only; choose another name")
+        real = os.path.realpath(path)
+        if any(other is not None and os.path.realpath(other) == real for other in inputs):
+            raise InputError("has another use in this command and would be lost; rename it")
+        if target.is_file() or not target.exists():
+            # Permissions do not tell the whole truth about a folder; a trial does.
+            trial = _scratch_beside(Path(real))
+            trial.touch()
+            trial.unlink()
+
+
+@contextmanager
+def writing(path: PathLike = "") -> Iterator[None]:
+    """Turn the system's refusal to write into an `InputError`."""
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot write it: {error.strerror}; choose another place", file=str(path)
+        ) from None
 
 
 @contextmanager
@@ -118,12 +140,12 @@ def replacing(path: PathLike) -> Iterator[Path]:
     """A scratch file, with the same suffix, that replaces `path` if the block ends well."""
     require_writable(path)
     target = Path(path)
-    try:
+    with writing(path):
         if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
             yield target
             return
         target = target.resolve()
-        scratch = target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
+        scratch = _scratch_beside(target)
         try:
             yield scratch
             with open(scratch, "rb+") as file:
@@ -133,10 +155,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
             os.replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write it: {error.strerror}; choose another place", file=str(path)
-        ) from None
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -149,7 +167,10 @@ def json_text(data: Mapping[str, Any]) -> str:
     """JSON with a line for each key, and for each object in a list."""
 
     def compact(value: Any) -> str:
-        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+        try:
+            return json.dumps(value, ensure_ascii=False, allow_nan=False)
+        except ValueError:
+            raise InputError(f"cannot save {fields.shown(value)}; give finite numbers") from None
 
     def spread(value: Any) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):
@@ -157,6 +178,10 @@ def json_text(data: Mapping[str, Any]) -> str:
         return compact(value)
 
     return "{\n" + ",\n".join(f" {compact(k)}: {spread(v)}" for k, v in data.items()) + "\n}\n"
+
+
+def _scratch_beside(target: Path) -> Path:
+    return target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
 
 
 def _nesting(text: str) -> int:
@@ -169,9 +194,23 @@ def _nesting(text: str) -> int:
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
+def _first_repeat(text: str) -> tuple[str, int]:
+    """The first key that its object already has, and its line, which the parser does not tell."""
+    open_objects: list[set[str]] = []
+    for token in re.finditer(r'("(?:[^"\\]|\\.)*+")(\s*:)?|[{}]', text):
+        if token[0] == "{":
+            open_objects.append(set())
+        elif token[0] == "}":
+            open_objects.pop()
+        elif token[2]:
+            if (key := json.loads(token[1])) in open_objects[-1]:
+                return key, text.count("\n", 0, token.start()) + 1
+            open_objects[-1].add(key)
+    raise AssertionError("the parser saw a repeated key")
+
+
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     result = dict(pairs)
     if len(result) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        raise InputError(f"the key {fields.shown(key)} occurs twice in one object; keep one")
+        raise KeyError
     return result

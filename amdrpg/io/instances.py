@@ -35,7 +35,8 @@ def decode(data: Any) -> Instance:
         with located(f"targets[{i}]"):
             optional = ["edges", "edge_coverage", "graph_coverage", "name"]
             targets.append(Target(**fields.record(target, ["nodes"], optional)))
-    return Instance(**(values | {"targets": targets}))
+    values["targets"] = targets
+    return Instance(**values)
 
 
 def encode(instance: Instance) -> dict[str, Any]:

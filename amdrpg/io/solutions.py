@@ -18,15 +18,16 @@ T = TypeVar("T")
 
 def decode(data: Any) -> Solution:
     """The solution in a JSON document."""
-    values = fields.record(
-        content_of(data, FORMAT, VERSION), ["sorties"], list(_READERS), strict=False
-    )
+    content = content_of(data, FORMAT, VERSION)
+    required = [] if content.get("status") in ("infeasible", "unknown") else ["sorties"]
+    values = fields.record(content, required, list(_READERS), strict=False)
     return Solution(**{key: _READERS[key](value, key) for key, value in values.items()})
 
 
 def encode(solution: Solution) -> dict[str, Any]:
     """A solution as a JSON document."""
-    data = {"format": FORMAT, "version": VERSION} | {k: getattr(solution, k) for k in _READERS}
+    keys = ["status", "objective", "lower_bound", "gap", *_READERS]
+    data = {"format": FORMAT, "version": VERSION} | {key: getattr(solution, key) for key in keys}
     data["sorties"] = [
         {
             "target": sortie.target,
@@ -60,7 +61,8 @@ def _figure(value: Any, place: str) -> float:
 
 def _sortie(data: Any) -> Sortie:
     values = fields.record(data, ["target", "launch", "rendezvous"], ["passes"], strict=False)
-    return Sortie(**(values | {"passes": _each(_pass)(values.get("passes", []), "passes")}))
+    values["passes"] = _each(_pass)(values.get("passes", []), "passes")
+    return Sortie(**values)
 
 
 def _pass(data: Any) -> tuple[Any, ...]:

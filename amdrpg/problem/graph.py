@@ -22,6 +22,11 @@ class Graph:
     edges: Ints
 
     def __init__(self, nodes: ArrayLike, edges: ArrayLike = ()) -> None:
+        if hasattr(nodes, "geom_type") or hasattr(nodes, "adj"):
+            builder = "from_graph" if hasattr(nodes, "adj") else "from_lines"
+            raise InputError(
+                f"found a {type(nodes).__name__}; use {type(self).__name__}.{builder}", "nodes"
+            )
         settle(self, nodes=points(nodes, "nodes", MAX_EDGES))
         if not len(self.nodes):
             raise InputError("is empty; give at least one [x, y] point", "nodes")
@@ -82,13 +87,17 @@ class Graph:
 def _polylines(lines: Any) -> list[Floats]:
     if hasattr(lines, "geoms"):
         return [line for part in lines.geoms for line in _polylines(part)]
+    if hasattr(lines, "geometry"):  # a GeoSeries or a GeoDataFrame
+        return [line for part in lines.geometry for line in _polylines(part)]
     if hasattr(lines, "exterior"):
         return _polylines([lines.exterior, *lines.interiors])
     if hasattr(lines, "coords"):
         return [points([p[:2] for p in lines.coords], "lines")]
     parts = items(lines, "lines")
-    if parts and not hasattr(parts[0], "geom_type") and np.isscalar(next(iter(parts[0]), None)):
-        return [points(parts, "lines")]
+    if parts and not hasattr(parts[0], "geom_type"):
+        first = items(parts[0], "lines[0]")
+        if first and np.isscalar(first[0]):
+            return [points(parts, "lines")]
     return [line for part in parts for line in _polylines(part)]
 
 
