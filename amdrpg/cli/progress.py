@@ -26,10 +26,12 @@ def showing_progress(quiet: bool = False) -> AbstractContextManager[Report]:
 
 def describe(step: Progress, seconds: float) -> str:
     """One line of progress."""
+    # A model that maximises, as delivery in wind does, reports an upper bound.
+    bound = getattr(step, "upper_bound", None) if step.lower_bound is None else step.lower_bound
     parts = [f"{seconds:7.1f} s"]
-    parts.append("no plan yet" if step.objective is None else f"cost {step.objective:<11.8g}")
-    if step.lower_bound is not None:
-        parts.append(f"bound {step.lower_bound:<11.8g}")
+    parts.append("no plan yet" if step.objective is None else f"best {step.objective:<11.8g}")
+    if bound is not None:
+        parts.append(f"bound {bound:<11.8g}")
     if step.gap is not None:
         parts.append(f"gap {step.gap:.2%}")
     return "  ".join(parts).rstrip()
