@@ -1,0 +1,159 @@
+"""CSV with a WKT column or coordinate columns, as spreadsheets save it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice, zip_longest
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature, paths_of
+from amdrpg.gis.readers.columns import WKT, Columns, bare, coordinate, find_columns, position
+from amdrpg.gis.readers.text import read_map_text
+from amdrpg.gis.support import log
+from amdrpg.gis.units import decimal
+from amdrpg.problem.errors import InputError
+from amdrpg.problem.fields import shown
+
+Row = tuple[str, list[str]]
+
+MAX_TITLE_ROWS = 50
+_LINE_NAMES = "(line|path|track|route|way|shape|road)(id|no|number|name)?"
+_ORDER_NAMES = "seq|sequence|order|vertex|vertexindex|shapeptsequence"
+
+
+def read_table(path: Path, reading: Reading) -> Layer:
+    """A feature for each row, or for each run of vertices with the same line name."""
+    if reading.columns is not None and reading.columns.count(",") not in (0, 1, 3):
+        cure = "name one WKT column, or X,Y, or X1,Y1,X2,Y2"
+        raise InputError(f"found {shown(reading.columns)}; {cure}", f"{reading.prefix}columns")
+    text = read_map_text(path, reading)
+    usual_limit = csv.field_size_limit(len(text) + 1)  # a long line is one long cell
+    try:
+        header, columns, rows = _table(text, reading)
+    finally:
+        csv.field_size_limit(usual_limit)
+    names = ", ".join(header[number] for number in columns.numbers)
+    log.info("%s: took the geometry from %s", path.name, names)
+    features = [_feature(header, columns, row) for row in rows]
+    if len(columns.numbers) == 2:
+        features = _strung(Layer(features), header, reading, path.name)
+    if crs := _embedded_crs(columns, rows):
+        return Layer(features, crs)
+    return Layer(features, WGS84, presumed=not columns.in_degrees)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for cells in reader:
+        cells = [cell.strip() for cell in cells]
+        if any(cells):
+            yield f"line {reader.line_num}", cells
+
+
+def _table(text: str, reading: Reading) -> tuple[list[str], Columns, list[Row]]:
+    """The header, its geometry columns and the rows below it, under the delimiter that fits."""
+    found = []
+    for delimiter in ";\t|,":
+        top = list(islice(_rows(text, delimiter), MAX_TITLE_ROWS))
+        for number, (_, cells) in enumerate(top):
+            below = top[number + 1][1] if number + 1 < len(top) else []
+            if columns := _geometry_columns(cells, below, reading):
+                found.append((len(cells), number, delimiter, columns))
+    if not found:
+        option = f"{reading.prefix}columns"
+        if reading.columns is not None:
+            raise InputError(f"no row holds {shown(reading.columns)}; check the names", option)
+        cure = f"call them WKT, or lon and lat, or x and y, or name them with {option}"
+        raise InputError(f"has no header with geometry columns; {cure}")
+    _, number, delimiter, columns = max(found, key=lambda entry: (entry[0], -entry[1]))
+    (_, header), *rows = islice(_rows(text, delimiter), number, None)
+    return header, columns, [row for row in rows if row[1] != header]
+
+
+def _geometry_columns(cells: list[str], below: list[str], reading: Reading) -> Columns | None:
+    if any(map(WKT.match, cells)):
+        return None
+    columns = find_columns(cells, reading.columns)
+    if columns or reading.columns is not None:
+        return columns
+    return next((Columns((i,)) for i, c in enumerate(below[: len(cells)]) if WKT.match(c)), None)
+
+
+def _feature(header: list[str], columns: Columns, row: Row) -> Feature:
+    place, cells = row
+    if any(cells[len(header) :]):
+        cure = "put quotes round each cell that holds the separator, such as WKT or 1,5"
+        raise InputError(f"has {len(cells)} cells for {len(header)} columns; {cure}", place)
+    named = list(zip_longest(header, cells[: len(header)], fillvalue=""))
+    geometry = [named[number] for number in columns.numbers]
+    attributes = dict(pair for i, pair in enumerate(named) if pair[0] and i not in columns.numbers)
+    if not any(cell for _, cell in geometry):
+        return feature([], attributes, place)
+    if len(geometry) == 1:
+        return feature(paths_of(_shape(geometry[0][1], place)), attributes, place)
+    numbers = [_number(cell, f"{place}, column {name}") for name, cell in geometry]
+    return feature([np.reshape(numbers, (-1, 2))], attributes, place)
+
+
+def _number(cell: str, place: str) -> float:
+    number = coordinate(cell)
+    if number is None:
+        raise InputError(f"found {shown(cell)}; give a coordinate, or remove the row", place)
+    return number
+
+
+def _shape(cell: str, place: str) -> shapely.Geometry:
+    text = cell[start.end() :] if (start := WKT.match(cell)) else cell
+    for spelling in (text, re.sub(r"(?<=\d),(?=\d)", ".", text)):
+        if (shape := shapely.from_wkt(spelling, on_invalid="ignore")) is not None:
+            return shape
+    raise InputError(f"found {shown(cell)}; give WKT, such as LINESTRING (1 2, 3 4)", place)
+
+
+def _embedded_crs(columns: Columns, rows: list[Row]) -> str | None:
+    """The system that PostGIS writes before each geometry, as in SRID=27700;POINT (1 2)."""
+    column = columns.numbers[0]
+    matches = [WKT.match(cells[column]) for _, cells in rows if column < len(cells)]
+    codes = sorted({match[1] for match in matches if match and match[1]})
+    if len(codes) > 1:
+        raise InputError(f"mixes the SRIDs {', '.join(codes)}; convert it to one of them")
+    return f"EPSG:{codes[0]}" if codes else None
+
+
+def _strung(points: Layer, header: list[str], reading: Reading, source: str) -> list[Feature]:
+    """Rows with the same line name joined into lines, where a column gives such names."""
+    option, names = f"{reading.prefix}line-by", [bare(cell) for cell in header]
+    line, order = position(names, _LINE_NAMES), position(names, _ORDER_NAMES)
+    column = reading.line_by or (None if line is None else header[line])
+    if column is None or column.lower() == "none" or not points.features:
+        log.info("%s: each row is a point; to join rows into lines, give %s", source, option)
+        return points.features
+    key = points.key(column, option)
+    log.info("%s: joined rows into lines by %s; for points, give %s none", source, column, option)
+    lines: dict[object, list[Feature]] = {}
+    for point in points.features:
+        lines.setdefault((point.paths and point.text(key)) or id(point), []).append(point)
+    order_key = None if order is None else points.key(header[order], option)
+    return [_line(members, key, order_key) for members in lines.values()]
+
+
+def _line(points: list[Feature], key: str, order_key: str | None) -> Feature:
+    def rank(point: Feature) -> float:
+        number = decimal(point.text(order_key or ""))
+        if number is None:
+            cure = "give each vertex of a line its number"
+            raise InputError(f"has no number in the column {order_key}; {cure}", point.place)
+        return number
+
+    if len(points) == 1:
+        return points[0]
+    first, *_ = points = sorted(points, key=rank) if order_key else points
+    attributes = dict(first.attributes)
+    if len({point.text("name") for point in points} - {""}) != 1:  # names of towers, not the line's
+        attributes["name"] = attributes[key]
+    return replace(first, paths=[np.vstack([p.paths[0] for p in points])], attributes=attributes)

@@ -1,0 +1,1 @@
+"""A plan as maps, a timetable and autopilot missions."""
