@@ -1,0 +1,148 @@
+"""The HTML page, in a real browser."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from amdrpg import Drone, Instance, Mothership, Network, PlanError, Solution, Sortie, Target
+from amdrpg.plot.report import write_report
+from tests.plot.browser import CHROMIUM, Browser
+
+NAMES = ["</script><script>document.title='x'</script>", "<img src=x onerror=alert(1)> $data =1+1"]
+CORNER = np.array([483_000.0, 4_516_000.0])
+END = np.add(CORNER, (400, 0))
+INSTANCE = Instance(
+    origin=CORNER,
+    targets=[
+        Target(np.add(CORNER, [(0, 100), (400, 100)]), [(0, 1)], name=NAMES[0]),
+        Target([np.add(CORNER, (400, 50))], name=NAMES[1]),
+    ],
+    mothership=Mothership(5, 1 / 5),
+    drone=Drone(10, 0, 100),
+    network=Network([CORNER, END], [(0, 1)]),
+    name=f"</title>{NAMES[0]}",
+    crs="EPSG:32630",
+)
+# The drone flies for 60 s and hovers for 20; the second sortie takes 10 s, and the way home 80.
+PLAN = Solution((Sortie(0, CORNER, END, [(0, 0, 1)]), Sortie(1, END, END)), lower_bound=153)
+
+
+@pytest.fixture(scope="module")
+def browser(tmp_path_factory):
+    if CHROMIUM is None:
+        pytest.skip("needs Chromium")
+    browser = Browser(tmp_path_factory.mktemp("profile"))
+    yield browser
+    browser.close()
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Opens a report, and afterwards requires that it neither failed nor fetched anything."""
+    path = tmp_path / "plan.html"
+
+    def open_report(instance, solution):
+        write_report(instance, solution, path)
+        browser.open(path)
+        return browser
+
+    yield open_report
+    assert not browser.heard("Runtime.exceptionThrown", "Log.entryAdded")
+    requests = browser.heard("Network.requestWillBeSent")
+    assert [request["request"]["url"] for request in requests] == [path.as_uri()]
+
+
+def figures(page):
+    words = page.text("#figures").split("\n")
+    return dict(zip(words[::2], words[1::2], strict=True))
+
+
+def test_figures_battery_and_names(show):
+    page = show(INSTANCE, PLAN)
+    expected = {"Cost": "170", "Gap": "10.00%", "Mission time": "0:02:50", "Drone": "700 m"}
+    assert expected.items() <= figures(page).items()
+    rows = page.value("[...byId('rows').rows].map(row => [...row.cells].map(c => c.textContent))")
+    assert rows == [
+        ["1", NAMES[0], "0:00:00", "600 m", "80%"],
+        ["2", NAMES[1], "0:01:20", "100 m", "10%"],
+    ]
+    assert page.value("[document.title, document.scripts.length]") == [INSTANCE.name, 2]
+    widths = page.value("[...byId('drone-lane').children].map(bar => parseFloat(bar.style.width))")
+    assert widths == pytest.approx(np.array([60, 20, 10]) / 1.7, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("time", "ship", "drone", "words"),
+    [
+        (30, (150, 0), (200, 100), "70% battery left"),
+        (70, (350, 0), (400, 0), "the drone waits"),
+        (84, (400, 0), (400, 40), "the mothership waits"),
+        (130, (200, 0), (200, 0), "on board"),
+    ],
+)
+def test_the_slider_moves_both_vehicles(show, time, ship, drone, words):
+    page = show(INSTANCE, PLAN)
+    page.click("#time", time / 170)
+    assert page.value("scene.time") == pytest.approx(time, abs=1.5)
+    page.value(f"showTime({time})")
+    places = page.value(
+        "[scene.ship, scene.drone].map(([x, y]) => [x * data.unit, -y * data.unit])"
+    )
+    assert places == pytest.approx(np.array([ship, drone]), abs=0.01)
+    assert words in page.text("#doing")
+    pixel = page.value("[...pen.getImageData(...toScreen(scene.drone), 1, 1).data]")
+    assert pixel in ([213, 94, 0, 255], [255, 148, 64, 255])  # the drone's colour, light or dark
+
+
+def test_play_runs_to_the_end(show):
+    page = show(INSTANCE, PLAN)
+    page.click("#ship-lane", 0.98)
+    page.click("#play")
+    page.until("byId('doing').textContent === 'Mission complete'")
+    assert (page.text("#clock"), page.text("#play")) == ("0:02:50", "Play")
+
+
+def test_pan_zoom_and_choose(show):
+    page = show(INSTANCE, PLAN)
+
+    def ends():
+        corner = page.value("[canvas.getBoundingClientRect().x, canvas.getBoundingClientRect().y]")
+        return np.add(page.value("data.targets[0].nodes.map(toScreen)"), corner)
+
+    first = ends()
+    page.drag((300, 300), (340, 320))
+    moved = ends()
+    assert moved - first == pytest.approx(np.array([(40, 20)] * 2), abs=0.5)
+    page.mouse("Wheel", *moved[0].round(), deltaX=0, deltaY=-200)
+    page.until(f"view.scale > {1.2 * (first[1, 0] - first[0, 0])}")
+    assert ends()[0] == pytest.approx(moved[0], abs=1)
+    page.click("#zoom-fit")
+    assert ends() == pytest.approx(first, abs=0.5)
+    page.drag(*[first.mean(axis=0)] * 2)
+    assert NAMES[0] in page.text("tr.chosen")
+
+
+def test_an_instance_alone(show):
+    page = show(INSTANCE, None)
+    assert figures(page)["Total length"] == "400 m"
+    assert page.value("document.querySelector('footer').offsetHeight") == 0
+
+
+def test_no_plan_gives_the_reason(show):
+    page = show(INSTANCE, Solution(status="infeasible", message="<b>too far</b>"))
+    assert page.text("#note") == "No plan (infeasible). <b>too far</b>"
+
+
+def test_a_mission_of_no_length_without_units(show):
+    nowhere = Instance(
+        origin=(1, 1), targets=[Target([(1, 1)])], mothership=Mothership(1), drone=Drone(2)
+    )
+    page = show(nowhere, Solution((Sortie(0, (1, 1), (1, 1)),)))
+    assert {"Mission time": "0", "Gap": "unknown"}.items() <= figures(page).items()
+    assert "NaN" not in page.text("body")
+
+
+def test_an_invalid_plan_is_refused(tmp_path):
+    with pytest.raises(PlanError):
+        write_report(INSTANCE, replace(PLAN, objective=1), tmp_path / "plan.html")
