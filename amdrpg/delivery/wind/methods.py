@@ -1,0 +1,78 @@
+"""Solve the routing alone and time its tours; only if they do not fit, solve the whole model."""
+
+import random
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from amdrpg.budget import Budget
+from amdrpg.delivery.run import Run
+from amdrpg.delivery.wind.model import Routing, Schedule
+from amdrpg.delivery.wind.problem import Instance, Plan, Tour
+from amdrpg.delivery.wind.takeoffs import Spacing
+
+ORDERS_TRIED = 100
+POLL_SECONDS = 0.05
+
+
+def run_cp_sat(run: Run[Plan], instance: Instance, threads: int) -> None:
+    """Report plans and bounds until the budget ends or the gap closes."""
+    budget, run.solver = run.budget, "cp-sat"
+    for layer, share in ((Routing, 0.5), (Schedule, 1.0)):
+        if not budget.expired:
+            _solve(run, layer(instance), budget.part(share * budget.remaining), threads)
+
+
+def _solve(run: Run[Plan], layer: Routing, budget: Budget, threads: int) -> None:
+    class Listener(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self) -> None:
+            _offer(run, layer.instance, layer.tours(self))
+
+    if run.best.plan is not None:
+        layer.hint(run.best.plan)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = threads
+    solver.parameters.random_seed = run.seed
+    solver.parameters.max_time_in_seconds = budget.remaining
+    solver.parameters.catch_sigint_signal = False  # it would hide Ctrl-C from the caller
+    solver.best_bound_callback = run.prove
+    status = _supervise(solver, layer.model, Listener(), budget)
+    if status == cp_model.INFEASIBLE:
+        run.prove_infeasible(
+            f"{layer.instance.drones} drones cannot all fly within their batteries and the horizon "
+            "and keep apart; lengthen the horizon, use fewer drones, or set allow_idle"
+        )
+    elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        run.prove(solver.best_objective_bound)
+
+
+def _supervise(solver: Any, model: Any, listener: Any, budget: Budget) -> Any:
+    """Solve in a thread, so that this one can see Ctrl-C and the budget's end."""
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(solver.solve, model, listener)
+        try:
+            while not budget.expired and not wait([solving], POLL_SECONDS).done:
+                pass
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], POLL_SECONDS)
+        return solving.result()
+
+
+def _offer(run: Run[Plan], instance: Instance, tours: Sequence[Tour]) -> None:
+    """Offer the tours with the exact take-offs, of those found, that end soonest."""
+    spacing = Spacing(instance, [tour.customers for tour in tours])
+    shuffler = random.Random(run.seed)
+    orders = (shuffler.sample(spacing.drones, len(tours)) for _ in range(ORDERS_TRIED))
+    found = [takeoffs for takeoffs in map(spacing.one_by_one, orders) if takeoffs is not None]
+
+    def lateness(takeoffs: list[float]) -> float:
+        return max((t - last for t, last in zip(takeoffs, spacing.latest, strict=True)), default=0)
+
+    best = min(found, key=lateness) if found else spacing.like([tour.takeoff for tour in tours])
+    timed = [replace(tour, takeoff=time) for tour, time in zip(tours, best, strict=True)]
+    run.offer(Plan(tuple(sorted(timed, key=lambda tour: tour.takeoff))))
