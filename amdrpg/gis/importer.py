@@ -171,9 +171,9 @@ def _vehicles(
 
 
 def _load(source: Any, reading: Reading, where: Conditions, role: str) -> Layer:
-    from amdrpg.gis.projection import settled
     from amdrpg.gis.readers import read_layer
     from amdrpg.gis.readers.text import require_encoding
+    from amdrpg.gis.reference import settled
 
     if reading.encoding is not None:
         require_encoding(reading.encoding)

@@ -3,8 +3,9 @@
 import ast
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from typing import Any
 
@@ -52,12 +53,19 @@ class Layer:
     features: list[Feature]
     crs: Any = None
     presumed: bool = False
-    source: str = field(default="", kw_only=True)
+    source: str = ""
 
     @property
     def vertices(self) -> Floats:
         """Every vertex of every path."""
         return np.concatenate([path for feature in self.features for path in feature.paths])
+
+    def with_vertices(self, vertices: Floats) -> "Layer":
+        """The same features at other coordinates, given in the order of `vertices`."""
+        sizes = [len(path) for feature in self.features for path in feature.paths]
+        paths = iter(np.split(vertices, np.cumsum(sizes)[:-1]))
+        features = [replace(f, paths=[next(paths) for _ in f.paths]) for f in self.features]
+        return replace(self, features=features)
 
     def key(self, name: str, option: str) -> str:
         """The key of the attribute that an option names."""
@@ -70,7 +78,12 @@ class Layer:
 
 def key_of(name: object) -> str:
     """An attribute's name without regard to case and outer spaces."""
-    return str(name).strip().casefold()
+    return tidy(str(name)).casefold()
+
+
+def tidy(text: str) -> str:
+    """Text without the differences that nobody can see, such as no-break spaces."""
+    return unicodedata.normalize("NFC", text.replace("\xa0", " ")).strip().rstrip("\0")
 
 
 def feature(paths: Iterable[Any], attributes: Mapping[Any, Any], place: str) -> Feature:
@@ -120,4 +133,4 @@ def _text(value: Any) -> str:
         return ""
     if isinstance(value, Real) and not isinstance(value, Integral) and math.isfinite(value):
         return str(int(float(value))) if float(value).is_integer() else str(value)
-    return str(value).strip().encode(errors="replace").decode()
+    return tidy(str(value)).encode(errors="replace").decode()

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from amdrpg.gis.layer import Feature, Layer
+from amdrpg.gis.layer import Feature, Layer, key_of
 from amdrpg.gis.support import counted, log
 from amdrpg.gis.units import decimal
 from amdrpg.problem.errors import InputError
@@ -94,4 +94,4 @@ def _test(sign: str, wanted: str, option: str) -> Callable[[tuple[str, ...]], bo
 
 def _comparable(text: str) -> str | float:
     number = decimal(text)
-    return text.strip().casefold() if number is None else number
+    return key_of(text) if number is None else number

@@ -1,6 +1,7 @@
 """Numbers as people type them: with units, per cent signs or decimal commas."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from amdrpg.problem import fields
@@ -51,14 +52,18 @@ def share(value: Quantity, place: str) -> float:
 
 def decimal(text: str) -> float | None:
     """The number in a text, with a decimal point or comma, or None if it is not one."""
-    text = text.strip().lower().replace("\N{MINUS SIGN}", "-")
+    text = _plain(text).strip()
     return float(text.replace(",", ".")) if re.fullmatch(_NUMBER, text) else None
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().replace("\N{MINUS SIGN}", "-")
 
 
 def _measure(value: Quantity, factors: Mapping[str, float], place: str) -> float:
     if not isinstance(value, str):
         return value
-    match = _TERM.fullmatch(re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", value.lower()))
+    match = _TERM.fullmatch(re.sub(r"(?<!\d)\s+|\s+(?!\d)", "", _plain(value)))
     unit = _UNIT.get(match[2], match[2]) if match else ""
     if not match or (unit and unit not in factors):
         cure = f"give a number, alone or followed by {', '.join(factors)}"

@@ -142,6 +142,10 @@ def test_code_pages_are_never_guessed_in_silence(tmp_path, caplog):
     path = written(path, "name,lon,lat\nŁódź,19.4,51.7", "cp1250")
     assert names(import_(path, encoding="cp1250")) == ["Łódź"]
     with pytest.raises(InputError, match="--encoding"):
+        import_(written(path, "name,lon,lat\n多摩川の支流,139.6,35.6", "cp932"))
+    path.write_bytes("name,lon,lat\nSüd,1,2\n".encode() + "Río,1,2.1".encode("cp1252"))
+    assert names(import_(path)) == ["Süd", "Río"]
+    with pytest.raises(InputError, match="--encoding"):
         import_(path, encoding="klingon")
 
 
@@ -150,7 +154,8 @@ def test_code_pages_are_never_guessed_in_silence(tmp_path, caplog):
     [
         ["Survey of 2024, final", "", " Name , Course", "", *WKT_ROWS, ",", ""],
         ["name,geom", *(row.replace('"L', '"SRID=4326;L') for row in WKT_ROWS)],
-        ["line,lon,lat", *(f"{n},{x},{y}" for n, x, y in VERTICES)],
+        ["line,lon,lat", ",deg,deg", *(f"{n},{x},{y}" for n, x, y in VERTICES), "Total,-16,204"],
+        ["name,wkt", *(row.replace("ea S", "ea\xa0S").replace("ü", "u\u0308") for row in WKT_ROWS)],
         ["sep=;", "Title;;", "LATITUDE;Longitude (°);Line ID"]
         + [f"{y};{x};{n}".replace(".", ",") for n, x, y in VERTICES],
         ["line\tx\ty\tseq"]

@@ -23,6 +23,7 @@ Row = tuple[str, list[str]]
 
 MAX_TITLE_ROWS = 50
 _LINE_NAMES = "(line|path|track|route|way|shape|road)(id|no|number|name)?"
+_TOTAL_NAMES = "(grand)?totals?|sum|summe"
 _ORDER_NAMES = "seq|sequence|order|vertex|vertexindex|shapeptsequence"
 
 
@@ -39,6 +40,10 @@ def read_table(path: Path, reading: Reading) -> Layer:
         csv.field_size_limit(usual_limit)
     names = ", ".join(header[number] for number in columns.numbers)
     log.info("%s: took the geometry from %s", path.name, names)
+    if rows and len(columns.numbers) > 1 and not re.search(r"\d", "".join(rows[0][1])):
+        log.info("%s: skipped %s, which has no numbers", path.name, rows.pop(0)[0])
+    if rows and re.fullmatch(_TOTAL_NAMES, bare(rows[-1][1][0])):
+        log.info("%s: skipped the totals on %s", path.name, rows.pop()[0])
     features = [_feature(header, columns, row) for row in rows]
     if len(columns.numbers) == 2:
         features = _strung(Layer(features), header, reading, path.name)
@@ -138,6 +143,11 @@ def _strung(points: Layer, header: list[str], reading: Reading, source: str) -> 
     lines: dict[object, list[Feature]] = {}
     for point in points.features:
         lines.setdefault((point.paths and point.text(key)) or id(point), []).append(point)
+    if lone := [row[0].place for row in lines.values() if len(row) == 1 and row[0].paths]:
+        places = ", ".join(lone[:5]) + (", ..." if len(lone) > 5 else "")
+        log.warning(
+            "%s: rows that share their %s with none stay points: %s", source, column, places
+        )
     order_key = None if order is None else points.key(header[order], option)
     return [_line(members, key, order_key) for members in lines.values()]
 

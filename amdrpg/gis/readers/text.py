@@ -11,17 +11,23 @@ from amdrpg.io.files import read_bytes, read_text
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
 
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
+_UNDECODED = re.compile("[\udc80-\udcff]")
+
 
 def read_map_text(path: Path, reading: Reading) -> str:
     """A file's text, in the encoding that it, the user or else its letters suggest."""
     data = read_bytes(path)
-    encoding = reading.encoding
-    if encoding is None and not is_unicode(data):
-        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
-        encoding = declared[1].decode() if declared else ""
-        if not encoding or encoding.lower().startswith("utf"):
-            encoding = guess_code_page(data, path.name)
-    text = read_text(path, encoding).rstrip("\x1a\0")
+    if reading.encoding is not None or is_unicode(data):
+        text = read_text(path, reading.encoding)
+    elif (declared := _DECLARATION.match(data)) and not declared[1].lower().startswith(b"utf"):
+        text = read_text(path, declared[1].decode())
+    elif (mended := _mended_utf8(data)) is not None:
+        log.warning("%s: is UTF-8 but for a few bytes, which were read as cp1252", path.name)
+        text = mended
+    else:
+        text = read_text(path, guess_code_page(data, path.name))
+    text = text.rstrip("\x1a\0")
     if not text.strip():
         raise InputError("is empty; check that it is the right map")
     return text
@@ -55,7 +61,7 @@ def guess_code_page(data: bytes, source: str) -> str:
     is_cyrillic = 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs))
     encoding = "cp1251" if is_cyrillic else "cp1252"
     text = data.decode(encoding, "replace")
-    if "\ufffd" in text or "\0" in text:
+    if "\ufffd" in text or "\0" in text or not _reads_as_words(text):
         raise InputError("is not text in a known encoding; save it as UTF-8, or give --encoding")
     words = re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text)
     log.warning(
@@ -65,3 +71,19 @@ def guess_code_page(data: bytes, source: str) -> str:
         ", ".join(map(shown, list(dict.fromkeys(words))[:3])),
     )
     return encoding
+
+
+def _reads_as_words(text: str) -> bool:
+    """Text in the wrong code page is a jumble of signs, and of capitals inside words."""
+    runs = re.findall(r"[^\0-\x7f\xa0«»]{2,}", text)
+    odd = [run for run in runs if not (run.isalpha() and (run.isupper() or run[1:].islower()))]
+    return 4 * sum(len(run) for run in odd) <= len(re.findall(r"[^\0-\x7f]", text))
+
+
+def _mended_utf8(data: bytes) -> str | None:
+    """The text of a UTF-8 file into which a little Western text was pasted, if it is one."""
+    text = data.decode("utf-8-sig", "surrogateescape")
+    if 2 * len(_UNDECODED.findall(text)) > len(re.findall(r"[^\0-\x7f]", text)):
+        return None
+    text = _UNDECODED.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
+    return re.sub(r"\r\n?", "\n", text)
