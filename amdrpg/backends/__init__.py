@@ -1,0 +1,11 @@
+"""Gurobi and SCIP for any cvxpy MILP or MISOCP, with starts, lazy cuts, limits and bounds.
+
+Internal. It imports cvxpy, so import it on use.
+"""
+
+from amdrpg.backends.job import Result
+from amdrpg.backends.program import Cut, Lazy, Program, Values
+from amdrpg.backends.scip import write
+from amdrpg.backends.solve import solve
+
+__all__ = ["Cut", "Lazy", "Program", "Result", "Values", "solve", "write"]

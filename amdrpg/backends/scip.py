@@ -1,0 +1,216 @@
+"""SCIP, fed with cvxpy's matrices.
+
+cvxpy's own SCIP interface takes no start and no lazy cuts, builds in quadratic time outside the
+time limit, and loses the incumbent on Ctrl-C; so only its compilation is used.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Model
+from pyscipopt.scip import Expr, ExprCons, Term
+
+from amdrpg.backends.job import INFINITE, Job
+from amdrpg.backends.program import Cut, Program, Row
+from amdrpg.io.files import PathLike, replacing
+from amdrpg.problem.errors import InputError, suggestion
+from amdrpg.problem.fields import Floats, Ints
+
+STATUSES = {
+    "optimal": "optimal",
+    "gaplimit": "optimal",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "inforunbd": "unbounded",
+}
+
+
+def run(job: Job, parameters: Mapping[str, Any]) -> None:
+    """Solve the job's program."""
+    model = _quiet_model()
+    try:
+        _configure(model, job, parameters)
+        loaded = _Loaded(model, job.program, job.in_time)
+        if job.lazy is not None:
+            _LazyCuts(job, loaded).join(model)
+        model.includeEventhdlr(_Reporter(job, loaded), "report", "incumbents and bounds")
+        if job.start is not None:
+            _give_start(job, loaded, job.start)
+        model.setParam("limits/time", min(job.budget.remaining, model.getParam("limits/time")))
+        job.supervise(model.optimizeNogil, lambda: _interrupt(model))
+        if model.getNSols():
+            job.found(loaded.point(model.getBestSol()))
+        job.result.status = STATUSES.get(model.getStatus(), job.result.status)
+        # Stopped inside a node, SCIP 10 may drop that node and give the incumbent's value as its
+        # bound. So after a stop, the last bound it reported while running stands.
+        if job.result.status == "optimal":
+            job.proved(model.getDualbound())
+    finally:
+        model.free()  # its plug-ins refer back to it, so it would wait for the collector
+
+
+def write(program: Program, path: PathLike, cuts: Iterable[Cut] = ()) -> None:
+    """Save a program, with any further cuts, as an LP or MPS file."""
+    if Path(path).suffix not in (".lp", ".mps"):
+        raise InputError("has an unknown ending; use .lp or .mps", file=str(path))
+    loaded = _Loaded(_quiet_model(), program, iter, program.names())
+    for cut in cuts:
+        loaded.add(program.row(cut))
+    with replacing(path) as scratch:
+        loaded.model.writeProblem(str(scratch), verbose=False)
+
+
+class _Loaded:
+    """A program inside a SCIP model."""
+
+    def __init__(
+        self,
+        model: Model,
+        program: Program,
+        in_time: Callable[[Iterable[Any]], Iterable[Any]],
+        names: list[str] | None = None,
+    ) -> None:
+        self.model = model
+        kinds = np.where(program.integer, "I", "C")
+        kinds[program.integer & (program.lower >= 0) & (program.upper <= 1)] = "B"
+        facts = (kinds, program.lower, program.upper, program.cost)
+        columns = zip(names or [""] * program.size, *(f.tolist() for f in facts), strict=True)
+        self.variables = [model.addVar(*column) for column in in_time(columns)]
+        self._terms = [Term(variable) for variable in self.variables]
+        model.addObjoffset(program.offset)
+        matrix = program.matrix
+        ends, indices, data = (a.tolist() for a in (matrix.indptr, matrix.indices, matrix.data))
+        for row, rhs in in_time(enumerate(program.rhs.tolist())):
+            part = slice(ends[row], ends[row + 1])
+            lhs = rhs if row < program.equalities else None
+            model.addCons(ExprCons(self._sum(indices[part], data[part]), lhs, rhs))
+        for cone in in_time(program.cones):
+            head, *rest = (self._terms[column] * self._terms[column] for column in cone)
+            model.addCons(ExprCons(Expr({head: -1.0, **dict.fromkeys(rest, 1.0)}), None, 0.0))
+
+    def add(self, row: Row) -> None:
+        """Add a cut as a constraint."""
+        self.model.addCons(ExprCons(self._sum(row.columns, row.coefficients), None, row.upper))
+
+    def point(self, solution: Any, columns: Ints | None = None) -> Floats:
+        """A solution's values, in the given columns or all. None is the current relaxation."""
+        x = np.zeros(len(self.variables))
+        for column in range(len(x)) if columns is None else columns:
+            x[column] = self.model.getSolVal(solution, self.variables[column])
+        return x
+
+    def _sum(self, columns: Iterable[int], coefficients: Iterable[float]) -> Expr:
+        return Expr({self._terms[c]: a for c, a in zip(columns, coefficients, strict=True)})
+
+
+class _Reporter(Eventhdlr):
+    def __init__(self, job: Job, loaded: _Loaded) -> None:
+        self.job, self.loaded = job, loaded
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.BESTSOLFOUND, self)
+        self.model.catchEvent(SCIP_EVENTTYPE.DUALBOUNDIMPROVED, self)
+
+    def eventexec(self, event: Any) -> None:
+        if self.job.failed:
+            return
+        with self.job.guarded():
+            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+                self.job.found(self.loaded.point(self.model.getBestSol()))
+            elif self.model.getStatus() == "unknown":  # it is not stopping
+                self.job.proved(self.model.getDualbound())
+
+
+class _LazyCuts(Conshdlr):
+    def __init__(self, job: Job, loaded: _Loaded) -> None:
+        self.job, self.loaded, self.columns = job, loaded, job.lazy_columns()
+
+    def join(self, model: Model) -> None:
+        # Negative priorities put it after integrality, so it sees only integer candidates.
+        model.includeConshdlr(self, "lazy", "lazy cuts", enfopriority=-1, chckpriority=-1)
+        model.addPyCons(model.createCons(self, "lazy", separate=False, propagate=False))
+        model.setParam("misc/usesymmetry", 0)  # the cuts may break a symmetry of the rest
+
+    def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
+        with self.job.guarded():
+            if not self.job.broken_cuts(self.loaded.point(solution, self.columns)):
+                return {"result": SCIP_RESULT.FEASIBLE}
+        return {"result": SCIP_RESULT.INFEASIBLE}
+
+    def consenfolp(self, *context: Any) -> dict[str, Any]:
+        with self.job.guarded():
+            rows = self.job.broken_cuts(self.loaded.point(None, self.columns))
+            for row in rows:
+                self.loaded.add(row)
+            self.job.result.cuts += len(rows)
+            return {"result": SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE}
+        return {"result": SCIP_RESULT.CUTOFF}
+
+    def consenfops(self, *context: Any) -> dict[str, Any]:
+        return self.consenfolp()
+
+    def conslock(self, constraint: Any, kind: int, positive: int, negative: int) -> None:
+        """Keep presolving from fixing variables that only a future cut would hold back."""
+        locks = positive + negative
+        for column in self.columns:
+            variable = self.loaded.variables[column]
+            if not constraint.isOriginal():
+                variable = self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(variable, kind, locks, locks)
+
+
+def _quiet_model() -> Model:
+    model = Model("amdrpg")
+    model.hideOutput()
+    return model
+
+
+def _configure(model: Model, job: Job, parameters: Mapping[str, Any]) -> None:
+    settings = {
+        "limits/gap": job.gap,
+        "limits/bestsol": job.solutions or -1,
+        "lp/threads": min(job.threads, 64),
+        "parallel/maxnthreads": min(job.threads, 64),
+        "randomization/randomseedshift": job.seed % 2**30,
+        "misc/catchctrlc": False,  # it would print, and hide Ctrl-C from the caller
+        "heuristics/completesol/maxunknownrate": 1.0,
+    }
+    model.setParams(settings)
+    for name, value in parameters.items():
+        place = f"solver parameter {name!r}"
+        if name not in (known := model.getParams()):
+            cure = suggestion(name, known)
+            cure = cure if len(cure) < 200 else "its names look like 'limits/nodes'"
+            raise InputError(f"is unknown to SCIP; {cure}", place)
+        try:
+            model.setParam(name, value)
+        except (ValueError, TypeError, OverflowError):
+            raise InputError(
+                f"SCIP refuses {value!r}; its default is {known[name]!r}", place
+            ) from None
+    if "display/verblevel" in parameters:
+        model.hideOutput(False)
+
+
+def _give_start(job: Job, loaded: _Loaded, start: Floats) -> None:
+    model, full = loaded.model, not np.isnan(start).any()
+    solution = model.createSol() if full else model.createPartialSol()
+    for variable, value in zip(loaded.variables, start.tolist(), strict=True):
+        if not math.isnan(value) and abs(value) < INFINITE:
+            model.setSolVal(solution, variable, value)
+    if not full:
+        model.addSol(solution)
+    elif model.checkSol(solution, printreason=False, original=True):  # addSol checks nothing
+        job.result.start_accepted = model.addSol(solution)
+        job.found(start)
+
+
+def _interrupt(model: Model) -> None:
+    # SCIP refuses in its brief set-up stages, with a plain Exception. The next poll tries again.
+    if model.getStage() in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
+        with suppress(Exception):
+            model.interruptSolve()
