@@ -1,0 +1,280 @@
+"""The true optimum of a tiny instance, by enumeration. It shares no code with any method.
+
+A plan's discrete part is the order of the targets, each target's sequence of directed edges and,
+on a network, each stop's road and each leg's way round. With those fixed, the rest is one SOCP.
+They are fixed one at a time, depth first. What is still open is relaxed, so the SOCP of a partial
+choice bounds all its completions: an open stop is anywhere in the plane and an open leg is a
+straight line; an open flight ends anywhere in its target's convex hull, after covering what is
+still required.
+"""
+
+import itertools
+import math
+from typing import NamedTuple
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+TIE = 1e-7
+
+
+class Choice(NamedTuple):
+    """`passes[k]` holds the (edge, forward) pairs of sortie k, and None once it is complete.
+
+    `ways[j]` is leg j on a network: (road it starts on, road it ends on, None or the ends of those
+    roads that it goes through).
+    """
+
+    order: tuple
+    passes: tuple
+    ways: tuple
+
+
+def optimum(instance, *, prune=True):
+    """The least cost, to about 1e-7 of the instance's scale, or None if there is no plan."""
+    world = World(instance)
+    best = math.inf
+
+    def explore(choices, floor):
+        nonlocal best
+        nodes = []
+        for choice in choices:
+            children = world.children(choice)
+            while children is not None and len(children) == 1:
+                choice, children = children[0], world.children(children[0])
+            if children is None:
+                best = min(best, Relaxation(world, choice).solve())
+                if prune and best <= floor + TIE:
+                    return
+            elif children:
+                bound = Relaxation(world, choice).solve(fallback=floor) if prune else 0.0
+                nodes.append((bound, children))
+        for bound, children in sorted(nodes, key=lambda node: node[0]):
+            if bound < best - TIE or not prune:
+                explore(children, bound)
+
+    count = len(instance.targets)
+    explore([Choice(order, ((),) * count, ()) for order in itertools.permutations(range(count))], 0)
+    return None if best == math.inf else max(best, 0.0) * world.unit * world.weight
+
+
+class World:
+    """The instance in units near 1, and the choices it offers."""
+
+    def __init__(self, instance):
+        ship, drone = instance.mothership, instance.drone
+        origin = np.array(instance.origin)
+        points = np.vstack([origin, instance.destination, *(t.nodes for t in instance.targets)])
+        self.unit = (np.ptp(points, axis=0).max() or 1.0) / 10
+        self.weight = max(ship.weight, drone.weight) or 1.0
+        self.ship_weight, self.drone_weight = ship.weight / self.weight, drone.weight / self.weight
+        self.ratio = drone.speed / ship.speed
+        self.reach = drone.endurance and drone.endurance * ship.speed / self.unit
+        self.charged = instance.waiting == "charged"
+        self.ends = np.zeros(2), (instance.destination - origin) / self.unit
+        self.targets = instance.targets
+        self.nodes = [(target.nodes - origin) / self.unit for target in self.targets]
+        self.lengths = [target.lengths / self.unit for target in self.targets]
+        self.roads = None
+        if instance.network is not None:
+            self.roads = RoadMap(
+                (instance.network.nodes - origin) / self.unit, instance.network.edges
+            )
+
+    def children(self, choice):
+        """The ways to fix one more thing, or None if the choice is complete."""
+        legs = 2 * len(choice.order) + 1
+        if self.roads is not None and len(choice.ways) < legs:
+            starts = [choice.ways[-1][1]] if choice.ways else self.roads.under(self.ends[0])
+            last = len(choice.ways) == legs - 1
+            ends = self.roads.under(self.ends[1]) if last else range(len(self.roads.edges))
+            ways = [(a, b, via) for a in starts for b in ends for via in self.roads.ways(a, b)]
+            return [choice._replace(ways=(*choice.ways, way)) for way in ways]
+        unfinished = [k for k, passes in enumerate(choice.passes) if None not in passes]
+        if not unfinished:
+            return None
+        k = min(unfinished, key=lambda k: len(choice.passes[k]))
+        before, passes, after = choice.passes[:k], choice.passes[k], choice.passes[k + 1 :]
+        steps = self.next_passes(choice.order[k], [edge for edge, _ in passes])
+        return [choice._replace(passes=(*before, (*passes, step), *after)) for step in steps]
+
+    def next_passes(self, number, used):
+        target, lengths = self.targets[number], self.lengths[number]
+        left = [edge for edge in range(len(lengths)) if edge not in used]
+        if target.edge_coverage is None:
+            enough = lengths[used].sum() >= (target.graph_coverage - 1e-12) * lengths.sum()
+            useful = target.graph_coverage > 0
+        else:
+            enough = not target.edge_coverage[left].any()
+            useful = target.edge_coverage.any()
+            if useful:  # by the triangle inequality, an edge that is not required never helps
+                left = [edge for edge in left if target.edge_coverage[edge] > 0]
+        if not useful:  # one touch is all it takes
+            return [None] if used or not left else [(edge, True) for edge in left]
+        steps = list(itertools.product(left, (True, False)))
+        return [None, *steps] if enough and (used or not left) else steps
+
+
+class RoadMap:
+    def __init__(self, nodes, edges):
+        self.nodes, self.edges = nodes, edges
+        self.lengths = np.linalg.norm(nodes[edges[:, 0]] - nodes[edges[:, 1]], axis=1)
+        self.between = np.where(np.eye(len(nodes)), 0, np.inf)
+        self.between[edges[:, 0], edges[:, 1]] = self.between[edges[:, 1], edges[:, 0]] = (
+            self.lengths
+        )
+        for k in range(len(nodes)):
+            self.between = np.minimum(self.between, self.between[:, [k]] + self.between[[k]])
+
+    def fraction(self, road, point):
+        a, b = self.nodes[self.edges[road]]
+        return float(np.clip((point - a) @ (b - a) / (self.lengths[road] ** 2 or 1), 0, 1))
+
+    def under(self, point):
+        """The roads a point lies on. Of roads that meet at the point, one stands for all."""
+        found = {}
+        for road, (i, j) in enumerate(self.edges):
+            a, b = self.nodes[i], self.nodes[j]
+            if math.dist(point, a + self.fraction(road, point) * (b - a)) <= 1e-5:
+                at = [node for node in (i, j) if math.dist(point, self.nodes[node]) <= 1e-12]
+                found.setdefault(("node", at[0]) if at else ("road", road), road)
+        return list(found.values())
+
+    def ways(self, a, b):
+        """The pairs of ends through which a way from road a to road b can be the shortest."""
+        if a == b:
+            return [None]  # a road is straight, so no detour beats it
+        corners = np.array(list(itertools.product((0, 1), repeat=2)))
+        kept = {}
+        for via in sorted(map(tuple, corners), key=lambda via: self.middle(a, b, via)):
+            at_corners = np.abs(corners - via) @ self.lengths[[a, b]] + self.middle(a, b, via)
+            beaten = any((other <= at_corners + 1e-12).all() for other in kept.values())
+            if np.isfinite(at_corners).all() and not beaten:
+                kept[via] = at_corners
+        return list(kept)
+
+    def middle(self, a, b, via):
+        return self.between[self.edges[a, via[0]], self.edges[b, via[1]]]
+
+
+class Relaxation:
+    """The SOCP of a choice. An affine expression is a vector whose entry 0 is its constant."""
+
+    def __init__(self, world, choice):
+        self.world = world
+        sizes = (16 + 3 * len(world.lengths[t]) + 2 * len(world.nodes[t]) for t in choice.order)
+        self.basis = np.eye(4 + sum(sizes))
+        self.one, self.used = self.basis[0], 1
+        self.nonnegative, self.cones = [self.one], []
+        stops, legs = self.mothership(choice)
+        self.cost = world.ship_weight * sum(legs)
+        for k, (target, passes) in enumerate(zip(choice.order, choice.passes, strict=True)):
+            flight = self.flight(target, passes, stops[2 * k + 1], stops[2 * k + 2])
+            leg = legs[2 * k + 1]
+            self.cost = self.cost + world.drone_weight * flight
+            if world.charged:
+                self.nonnegative.append(leg - flight / world.ratio)
+            if world.reach:
+                limit = world.reach * (1 + 1e-9) * self.one
+                self.nonnegative += [limit - leg, limit - flight / world.ratio]
+
+    def variable(self):
+        self.used += 1
+        return self.basis[self.used - 1]
+
+    def fraction(self):
+        t = self.variable()
+        self.nonnegative += [t, self.one - t]
+        return t
+
+    def along(self, a, b, t):
+        return a[:, None] * self.one + (b - a)[:, None] * t
+
+    def in_hull(self, nodes):
+        weights = [self.variable() for _ in nodes[1:]]
+        weights.insert(0, self.one - sum(weights))
+        self.nonnegative += weights
+        return nodes.T @ np.array(weights)
+
+    def distance(self, p, q):
+        d = self.variable()
+        self.cones += [d, *(p - q)]
+        return d
+
+    def mothership(self, choice):
+        world, roads, count = self.world, self.world.roads, 2 * len(choice.order)
+        first, last = (point[:, None] * self.one for point in world.ends)
+        stops, legs = [first], []
+        if choice.ways:
+            s = roads.fraction(choice.ways[0][0], world.ends[0]) * self.one
+        for j, (a, b, via) in enumerate(choice.ways):
+            t = self.fraction() if j < count else roads.fraction(b, world.ends[1]) * self.one
+            stops.append(self.along(*roads.nodes[roads.edges[b]], t))
+            leg = self.variable()
+            if via is None:
+                self.nonnegative += [leg - sign * roads.lengths[a] * (s - t) for sign in (1, -1)]
+            else:
+                out = roads.lengths[a] * (self.one - s if via[0] else s)
+                back = roads.lengths[b] * (self.one - t if via[1] else t)
+                self.nonnegative.append(leg - out - back - roads.middle(a, b, via) * self.one)
+            legs.append(leg)
+            s = t
+        for j in range(len(choice.ways), count + 1):
+            stops.append(np.array([self.variable(), self.variable()]) if j < count else last)
+            legs.append(self.distance(stops[-2], stops[-1]))
+        return stops, legs
+
+    def flight(self, number, passes, launch, rendezvous):
+        target, nodes = self.world.targets[number], self.world.nodes[number]
+        lengths = self.world.lengths[number]
+        here, hops, covered, used = launch, 0, 0 * self.one, []
+        for edge, forward in filter(None, passes):
+            a, b = nodes[target.edges[edge]][:: 1 if forward else -1]
+            start, end = self.variable(), self.variable()
+            share = 0 if target.edge_coverage is None else target.edge_coverage[edge]
+            self.nonnegative += [start, self.one - end, end - start - share * self.one]
+            hops = hops + self.distance(here, self.along(a, b, start))
+            here = self.along(a, b, end)
+            covered = covered + lengths[edge] * (end - start)
+            used.append(edge)
+        if not used:
+            here = self.in_hull(nodes)
+            hops = self.distance(launch, here)
+        if target.edge_coverage is None:
+            missing = target.graph_coverage * lengths.sum() * self.one - covered
+        else:
+            missing = np.delete(target.edge_coverage * lengths, used).sum() * self.one
+        if None in passes:
+            if target.edge_coverage is None:
+                self.nonnegative.append(1e-10 * self.one - missing)
+        else:
+            before, here = here, self.in_hull(nodes)
+            rest = self.distance(before, here)
+            self.nonnegative.append(rest - missing)
+            hops = hops + rest
+        return hops + covered + self.distance(here, rendezvous)
+
+    def solve(self, fallback=None):
+        """The optimum; infinite if there is none; `fallback` if the solver cannot tell."""
+        rows = np.array(self.nonnegative + self.cones)[:, : self.used]
+        cones = [clarabel.NonnegativeConeT(len(self.nonnegative))]
+        cones += [clarabel.SecondOrderConeT(3)] * (len(self.cones) // 3)
+        size = self.used - 1
+        data = self.cost[1 : self.used], sparse.csc_array(-rows[:, 1:]), rows[:, 0], cones
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        for step in (0.99, 0.8):
+            settings.max_step_fraction = step
+            found = clarabel.DefaultSolver(sparse.csc_array((size, size)), *data, settings).solve()
+            status = str(found.status)
+            if status == "Solved":
+                return found.obj_val + self.cost[0]
+            if status == "PrimalInfeasible":
+                return math.inf
+            if fallback is not None:
+                return fallback
+        if status == "AlmostPrimalInfeasible":
+            return math.inf
+        assert status == "AlmostSolved", f"the brute force could not solve an SOCP: {status}"
+        return found.obj_val + self.cost[0]
