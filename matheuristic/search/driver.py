@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -13,6 +12,7 @@ import numpy as np
 from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, nearest_others, ranges
 from matheuristic.search.order import Layout, rough_order
 from matheuristic.search.placing import price_spots
+from matheuristic.search.polish import priced
 from matheuristic.search.pool import empty_pool, recall, remember
 from matheuristic.search.postman import curve_order, first_flights
 from matheuristic.search.spaces import Sample, Space
@@ -104,11 +104,12 @@ class Search:
         reach = np.zeros((2, sample.spots.candidates.shape[1]), np.float32)
         price_spots(sample.spots, shared.rates, shared.pool, reach)
         walkers = len(self._walkers)
-        divided = walkers > 1 and count > walkers * ORDER_REGION and self.iterations % 5 > 0
+        divided = walkers > 1 and count > walkers * ORDER_REGION and self.iterations % 5 != 1
         spans = [(0, count)] * walkers
         if divided:
             cuts = np.arange(1, walkers) + self._rng.uniform(-0.15, 0.15, walkers - 1)
-            spans = list(pairwise([0, *(cuts * count / walkers).astype(int).tolist(), count]))
+            kept = (cuts * count / walkers).astype(int).tolist()  # these sorties part the walkers
+            spans = [(low + 1, high) for low, high in pairwise([-1, *kept, count])]
         jobs = [
             partial(self._walk, walker, sample, low, high)
             for walker, (low, high) in zip(self._walkers, spans, strict=True)
@@ -118,20 +119,20 @@ class Search:
             self._remember(explored, plan.order, age=1)
         plans = [plan for plan, _ in results]
         if divided:
-            plans = [self._walkers[0].polish(_joined(plans, shared.targets))]
+            parts = {low: plan for (low, _), plan in zip(spans, plans, strict=True)}
+            whole = _spliced(best, parts, shared.targets)
+            plans = [priced(whole, shared.targets, shared.rates, shared.space)]
         for plan in plans:
             self._adopt(plan)
         self._remember(self.best.flights, self.best.order, age=-1)
 
     def _walk(self, walker: Walker, sample: Sample, low: int, high: int) -> tuple[Plan, Flights]:
         plan, spots = self.best.stretch(low, high), sample.of_plan[2 * low : 2 * high + 2]
-        effort = min(1.6 ** min(self.iterations, 20), 2.0 * math.sqrt(self.iterations) + 8)
+        effort = min(1.5 * self.iterations, 4 + math.sqrt(self.iterations) / 2)
         afresh = len(self.best.order) <= ORDER_REGION and walker.rng.random() < 0.5
-        plan = walker.reorder(plan, sample, spots, int(15 * effort), afresh and self.iterations > 2)
-        plan = walker.refly(plan, int(40 * effort))
-        if len(plan.order) == len(self.best.order):
-            plan = walker.polish(plan)
-        return plan, walker.explore(plan, int(20 * effort))
+        plan = walker.reorder(plan, sample, spots, int(25 * effort), afresh and self.iterations > 2)
+        plan = walker.polish(walker.refly(plan, int(30 * effort)))
+        return plan, walker.explore(plan, int(15 * effort))
 
     def _remember(self, flights: Flights, order: Array, age: int = 0) -> None:
         remember(self.shared.pool, self.shared.targets, flights, order, self.iterations - age)
@@ -150,21 +151,19 @@ class Search:
         return [future.result() for future in futures]
 
 
-def _joined(stretches: Sequence[Plan], targets: Targets) -> Plan:
-    """The whole plan from its consecutive stretches."""
-    flights = stretches[0].flights.copy()
-    for plan in stretches[1:]:
-        counts = flights.counts[plan.order] = plan.flights.counts[plan.order]
-        rows = ranges(targets.first[plan.order], counts)
-        flights.passes[rows] = plan.flights.passes[rows]
-
-    def join(parts: list[Array]) -> Array:
-        return np.concatenate([parts[0][:1], *(part[1:-1] for part in parts), parts[-1][-1:]])
-
-    return replace(
-        stretches[0],
-        order=np.concatenate([plan.order for plan in stretches]),
-        points=join([plan.points for plan in stretches]),
-        places=join([plan.places for plan in stretches]),
-        flights=flights,
-    )
+def _spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
+    """The plan with stretches replaced, each given by its first position."""
+    order, points, places = plan.order.copy(), plan.points.copy(), plan.places.copy()
+    flights = plan.flights.copy()
+    for low, part in stretches.items():
+        high = low + len(part.order)
+        inner = slice(2 * low + 1, 2 * high + 1)
+        order[low:high], points[inner], places[inner] = (
+            part.order,
+            part.points[1:-1],
+            part.places[1:-1],
+        )
+        counts = flights.counts[part.order] = part.flights.counts[part.order]
+        rows = ranges(targets.first[part.order], counts)
+        flights.passes[rows] = part.flights.passes[rows]
+    return Plan(order, points, places, flights)

@@ -48,7 +48,7 @@ def improve_flights(
                 return
             _load(targets, flights, target, points[2 * i + 1], points[2 * i + 2], pull, path)
             size = _choose_region(targets, target, path, region)
-            heat = targets.spacing[target] * 0.4 * 0.15 ** chance()
+            heat = targets.spacing[target] * 0.5 * 0.3 ** chance()
             moves = min(effort, 20 * edges**2) * size // (2 if visit else 1)
             _anneal(targets, flights, target, path, region[:size], moves, heat)
 
@@ -72,12 +72,12 @@ def _anneal(
     for place in range(totals.count + 1):
         length += hop(path, place, place + 1)
     best, price, temperature = length - 1e-9, 2.0, heat
-    cooling = (0.004 * targets.spacing[target] / heat) ** (1.0 / max(moves, 1))
+    cooling = (0.04 * targets.spacing[target] / heat) ** (1.0 / max(moves, 1))
     for move in range(moves):
-        temperature *= cooling
+        temperature *= cooling if 10 * move < 9 * moves else 0.9  # the last tenth is a quench
         totals.edits, missing = 0, max(need - totals.covered, 0.0)
-        edge, allowed = region[below(len(region))], allowance(temperature)
-        change = _try_move(path, near, edge, need, allowed + slack)
+        edge, allowed = region[below(len(region))], allowance(temperature + 1e-12)
+        change = _try_move(path, near, edge, need, allowed + 2.0 * slack)
         if change == REFUSED:
             continue
         if need >= 0.0:

@@ -53,14 +53,14 @@ def polish(
             program.charge(over, OVER_ENDURANCE**0.5)
 
     x = program.solve(seconds).x
-    points, places, driven = freed.read(x)
+    points, places = freed.read(x)
     plan = replace(plan, points=points, places=places, flights=passes.read(x))
-    return _priced(plan, targets, rates, driven)
+    return priced(plan, targets, rates, space)
 
 
-def _priced(plan: Plan, targets: Targets, rates: Rates, legs: Array) -> Plan:
-    """The plan with its cost, given the distances between its points."""
-    flight = flight_lengths(plan, targets)
+def priced(plan: Plan, targets: Targets, rates: Rates, space: Space) -> Plan:
+    """The plan with its cost, and whether it keeps to the endurance."""
+    flight, legs = flight_lengths(plan, targets), space.legs(plan)
     over = np.maximum(flight - rates.max_flight * (1 + 5e-7), 0).sum()
     over += np.maximum(legs[1::2] - rates.max_leg * (1 + 5e-7), 0).sum()
     sailed = legs[::2].sum() + np.maximum(rates.wait * flight, legs[1::2]).sum()

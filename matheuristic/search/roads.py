@@ -49,6 +49,13 @@ class Roads:
         places["edge"], places["fraction"] = self._nearest(points)
         return self._points(places), places
 
+    def legs(self, plan: Plan) -> Array:
+        edge = plan.places["edge"]
+        direct = np.abs(np.diff(plan.places["fraction"])) * self.lengths[edge[1:]]
+        return np.where(
+            edge[:-1] == edge[1:], direct, self._ways(plan.places, 0.0).min(axis=(1, 2))
+        )
+
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
         count = len(centres)
         anchors = np.r_[plan.points, centres]
@@ -109,13 +116,11 @@ class Roads:
             )
             program.at_least(sign * through, (legs, 1.0), *terms)
 
-        def read(x: Array) -> tuple[Array, Array, Array]:
+        def read(x: Array) -> tuple[Array, Array]:
             fractions = np.clip(fixed + moves * x[columns], 0, 1)
             at_node = np.minimum(fractions, 1 - fractions) * length < 1e-6
             places["fraction"] = np.where(at_node, fractions.round(), fractions)
-            direct = np.abs(np.diff(places["fraction"])) * length[1:]
-            driven = np.where(same, direct, self._ways(places, 0.0).min(axis=(1, 2)))
-            return self._points(places), places, driven
+            return self._points(places), places
 
         return Freed(points, legs, read)
 

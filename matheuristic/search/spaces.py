@@ -23,12 +23,12 @@ class Sample(NamedTuple):
 class Freed(NamedTuple):
     """A plan's points as variables of a program, and the lengths of the legs between them.
 
-    `read` gives the points, their places and the true legs at a solution.
+    `read` gives the points and their places at a solution.
     """
 
     points: Points
     legs: Array
-    read: Callable[[Array], tuple[Array, Array, Array]]
+    read: Callable[[Array], tuple[Array, Array]]
 
 
 class Space(Protocol):
@@ -36,6 +36,9 @@ class Space(Protocol):
 
     def snap(self, points: Array) -> tuple[Array, Array]:
         """The nearest points that the mothership can reach, and their places."""
+
+    def legs(self, plan: Plan) -> Array:
+        """The mothership's distance from each of a plan's points to the next."""
 
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
         """Spots from which to improve a plan, their costs not yet filled in."""
@@ -50,6 +53,9 @@ class Plane:
     def snap(self, points: Array) -> tuple[Array, Array]:
         return points, np.zeros(len(points), PLACE)
 
+    def legs(self, plan: Plan) -> Array:
+        return np.abs(np.diff(plan.points))
+
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
         table = np.zeros((0, 0, 0), np.float32)
         spots = Spots(np.zeros(0, complex), table.reshape(0, 0), np.zeros((0, 0), np.uint32), table)
@@ -59,8 +65,4 @@ class Plane:
         inner = program.free_points(len(plan.points) - 2)
         points = Points.joined(Points.fixed(plan.points[0]), inner, Points.fixed(plan.points[-1]))
         legs = program.distances(points.take(np.s_[:-1]), points.take(np.s_[1:]))
-
-        def read(x: Array) -> tuple[Array, Array, Array]:
-            return points.at(x), plan.places, np.abs(np.diff(points.at(x)))
-
-        return Freed(points, legs, read)
+        return Freed(points, legs, lambda x: (points.at(x), plan.places))
