@@ -100,7 +100,7 @@ def _report_missions(atlas: "Atlas", sizes: dict[Path, int]) -> None:
     for (file, size), visit in zip(sizes.items(), atlas.plan.timetable, strict=True):
         log.info("wrote %s: %r, %s", file, atlas.name(visit.target), counted(size, "mission item"))
         if size > MANY_ITEMS:
-            cure = "a larger --simplify, such as 1m, gives fewer"
+            cure = "a larger --simplify, such as 2m, gives fewer"
             log.warning("%s: some autopilots fail above %d items; %s", file, MANY_ITEMS, cure)
     log.warning(
         "the missions fly %g m above each launch point; terrain, obstacles, airspace and the "

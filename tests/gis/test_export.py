@@ -149,3 +149,15 @@ def test_command(tmp_path, monkeypatch, capsys):
     amdrpg.write(replace(PLAN, sorties=PLAN.sorties[:1]), "plan.json")
     assert main(["export", "a.json", "plan.json", "-o", "m.kml"]) == 1
     assert not (tmp_path / "m.kml").exists()
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".kml", ".gpx", ".csv", ".plan", ".waypoints"])
+def test_a_mission_that_never_moves(tmp_path, suffix):
+    targets = [Target([CORNER, CORNER], [(0, 1)])]
+    problem = Instance(
+        origin=CORNER, targets=targets, mothership=Mothership(5), drone=Drone(9), crs=CRS
+    )
+    (path,) = export(
+        problem, Solution((Sortie(0, CORNER, CORNER, [(0, 0, 1)]),)), tmp_path / f"a{suffix}"
+    )
+    assert f"{degrees([(0, 0)])[0][1]:.8f}"[:8] in path.read_text("utf-8")
