@@ -3,11 +3,12 @@
 A plan's discrete part is the order of the targets, each target's sequence of directed edges and,
 on a network, each stop's road and each leg's way round. With those fixed, the rest is one SOCP.
 They are fixed one at a time, depth first. What is still open is relaxed, so the SOCP of a partial
-choice bounds all its completions: an open stop is anywhere in the plane and an open leg is a
+choice bounds all its completions: an open stop need not be on a road and an open leg is a
 straight line; an open flight ends anywhere in its target's convex hull, after covering what is
 still required.
 """
 
+import functools
 import itertools
 import math
 from typing import NamedTuple
@@ -36,26 +37,38 @@ def optimum(instance, *, prune=True):
     world = World(instance)
     best = math.inf
 
-    def explore(choices, floor):
+    def bounded(choices, floor):
+        """The choices that are worth going on with, each with its bound."""
         nonlocal best
         nodes = []
-        for choice in choices:
-            children = world.children(choice)
-            while children is not None and len(children) == 1:
-                choice, children = children[0], world.children(children[0])
-            if children is None:
+        for choice in map(world.forced, choices):
+            if prune and best <= floor + TIE:
+                break
+            splits = world.splits(choice)
+            if not splits:
                 best = min(best, Relaxation(world, choice).solve())
-                if prune and best <= floor + TIE:
-                    return
-            elif children:
-                bound = Relaxation(world, choice).solve(fallback=floor) if prune else 0.0
-                nodes.append((bound, children))
-        for bound, children in sorted(nodes, key=lambda node: node[0]):
-            if bound < best - TIE or not prune:
-                explore(children, bound)
+            elif all(splits):
+                nodes.append((Relaxation(world, choice).solve(floor) if prune else 0.0, choice))
+        return sorted(
+            (node for node in nodes if node[0] < best - TIE or not prune), key=lambda node: node[0]
+        )
+
+    def explore(nodes):
+        for floor, choice in nodes:
+            if prune and floor >= best - TIE:
+                return
+            splits = world.splits(choice)
+            tried = []
+            for split in splits if prune else splits[:1]:
+                tried.append(bounded(split, floor))
+                if len(tried[-1]) <= 1:
+                    break
+            # Any split is exhaustive. The one that lifts the bounds most keeps the tree small.
+            explore(min(tried, key=lambda nodes: sum(1 / (b - floor + 0.01) for b, _ in nodes)))
 
     count = len(instance.targets)
-    explore([Choice(order, ((),) * count, ()) for order in itertools.permutations(range(count))], 0)
+    orders = itertools.permutations(range(count))
+    explore(bounded([Choice(order, ((),) * count, ()) for order in orders], 0.0))
     return None if best == math.inf else max(best, 0.0) * world.unit * world.weight
 
 
@@ -82,22 +95,29 @@ class World:
                 (instance.network.nodes - origin) / self.unit, instance.network.edges
             )
 
-    def children(self, choice):
-        """The ways to fix one more thing, or None if the choice is complete."""
+    def splits(self, choice):
+        """For each thing that can be fixed next, its alternatives. Empty for a complete choice."""
+        splits = []
+        for k, passes in enumerate(choice.passes):
+            if None not in passes:
+                before, after = choice.passes[:k], choice.passes[k + 1 :]
+                steps = self.next_passes(choice.order[k], [edge for edge, _ in passes])
+                splits.append(
+                    [choice._replace(passes=(*before, (*passes, s), *after)) for s in steps]
+                )
         legs = 2 * len(choice.order) + 1
         if self.roads is not None and len(choice.ways) < legs:
-            starts = [choice.ways[-1][1]] if choice.ways else self.roads.under(self.ends[0])
+            starts = [choice.ways[-1][1]] if choice.ways else self.roads.under(tuple(self.ends[0]))
             last = len(choice.ways) == legs - 1
-            ends = self.roads.under(self.ends[1]) if last else range(len(self.roads.edges))
+            ends = self.roads.under(tuple(self.ends[1])) if last else range(len(self.roads.edges))
             ways = [(a, b, via) for a in starts for b in ends for via in self.roads.ways(a, b)]
-            return [choice._replace(ways=(*choice.ways, way)) for way in ways]
-        unfinished = [k for k, passes in enumerate(choice.passes) if None not in passes]
-        if not unfinished:
-            return None
-        k = min(unfinished, key=lambda k: len(choice.passes[k]))
-        before, passes, after = choice.passes[:k], choice.passes[k], choice.passes[k + 1 :]
-        steps = self.next_passes(choice.order[k], [edge for edge, _ in passes])
-        return [choice._replace(passes=(*before, (*passes, step), *after)) for step in steps]
+            splits.append([choice._replace(ways=(*choice.ways, way)) for way in ways])
+        return splits
+
+    def forced(self, choice):
+        """The choice with everything fixed that has no alternative."""
+        single = [split[0] for split in self.splits(choice) if len(split) == 1]
+        return self.forced(single[0]) if single else choice
 
     def next_passes(self, number, used):
         target, lengths = self.targets[number], self.lengths[number]
@@ -126,12 +146,18 @@ class RoadMap:
         )
         for k in range(len(nodes)):
             self.between = np.minimum(self.between, self.between[:, [k]] + self.between[[k]])
+        sides = nodes[edges[:, 1]] - nodes[edges[:, 0]]
+        normals = (sides[:, ::-1] * [1, -1] / self.lengths.clip(1e-12)[:, None])[self.lengths > 0]
+        normals = np.vstack([normals, np.eye(2), -normals, -np.eye(2)])
+        # Half-planes that hold every road, as rows to multiply with (x, y, 1).
+        self.fence = np.column_stack([-normals, (normals @ nodes.T).max(axis=1) + 1e-6])
+        self.under, self.ways = functools.cache(self._under), functools.cache(self._ways)
 
     def fraction(self, road, point):
         a, b = self.nodes[self.edges[road]]
         return float(np.clip((point - a) @ (b - a) / (self.lengths[road] ** 2 or 1), 0, 1))
 
-    def under(self, point):
+    def _under(self, point):
         """The roads a point lies on. Of roads that meet at the point, one stands for all."""
         found = {}
         for road, (i, j) in enumerate(self.edges):
@@ -141,7 +167,7 @@ class RoadMap:
                 found.setdefault(("node", at[0]) if at else ("road", road), road)
         return list(found.values())
 
-    def ways(self, a, b):
+    def _ways(self, a, b):
         """The pairs of ends through which a way from road a to road b can be the shortest."""
         if a == b:
             return [None]  # a road is straight, so no detour beats it
@@ -221,9 +247,15 @@ class Relaxation:
             legs.append(leg)
             s = t
         for j in range(len(choice.ways), count + 1):
-            stops.append(np.array([self.variable(), self.variable()]) if j < count else last)
+            stops.append(self.open_stop() if j < count else last)
             legs.append(self.distance(stops[-2], stops[-1]))
         return stops, legs
+
+    def open_stop(self):
+        point = np.array([self.variable(), self.variable()])
+        if self.world.roads is not None:
+            self.nonnegative += list(self.world.roads.fence @ np.vstack([point, self.one]))
+        return point
 
     def flight(self, number, passes, launch, rendezvous):
         target, nodes = self.world.targets[number], self.world.nodes[number]
