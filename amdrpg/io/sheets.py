@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -41,7 +42,7 @@ class Sheet(NamedTuple):
 
     def text(self, line: int, column: str) -> str:
         """A cell as the text that `csv_line` was given."""
-        cell = self.rows[line][column]
+        cell = one_line(self.rows[line][column])
         return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
@@ -87,8 +88,10 @@ def csv_line(cells: Iterable[object]) -> str:
 
 
 def one_line(text: str) -> str:
-    """Text as a cell gives it back: printable, with single spaces."""
-    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    """Text as a cell gives it back: printable, with single spaces and composed accents."""
+    if not text.isprintable():
+        text = "".join(c if c.isprintable() else " " for c in text)
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _inert(cell: object) -> object:

@@ -48,7 +48,8 @@ def integer(value: Any, place: str, low: int = 0, high: float = math.inf) -> int
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or not low <= int(value) <= high:
         cure = f"of at least {low}" if high == math.inf else f"from {low} to {high:.0f}"
-        raise InputError(f"found {shown(value)}; give a whole number {cure}", place)
+        hint = ", without quotes" if isinstance(value, str) else ""
+        raise InputError(f"found {shown(value)}; give a whole number {cure}{hint}", place)
     return int(value)
 
 
