@@ -64,7 +64,7 @@ def plot(
             raise InputError("target, history and ax are for pictures; write .png, .svg or .pdf")
         from amdrpg.plot.report import write_report
 
-        write_report(instance, plan, path)
+        write_report(instance, plan or solution, path, title=title)
         return None
     from amdrpg.plot.history import draw_history
     from amdrpg.plot.plan import PlanPicture

@@ -40,8 +40,10 @@ def place_labels(ax: Axes, labels: list[Label], segments: Floats) -> None:
         if not ((anchors >= 0) & (anchors <= size)).all():
             continue
         half = np.array([0.31 * len(label.text) + 0.1, 0.5]) * FONT_SIZE
+        # Beside a busy anchor, a name could be read as that of something else.
+        busy = [taken[_box(anchor, np.full(2, 4.0))].sum() for anchor in anchors]
         _, anchor, offset = min(
-            (_clash(taken, anchors[i] + offset, half) + 1.5 * gap, i, tuple(offset))
+            (3 * _clash(taken, anchors[i] + offset, half) + gap + busy[i] / 4, i, tuple(offset))
             for i in range(len(anchors))
             for gap in GAPS
             for offset in _offsets(half, gap)
