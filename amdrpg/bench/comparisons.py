@@ -37,6 +37,8 @@ def read_references(path: PathLike, wanted: Sequence[str]) -> list[Reference]:
         lines: dict[str, int] = {}
         for line in sheet.rows:
             name = sheet.text(line, "instance").removesuffix(".json")
+            if not name:
+                raise InputError("names no instance; fill it in, or remove it", f"line {line}")
             if lines.setdefault(name, line) != line:
                 raise InputError(f"repeats {fields.shown(name)}; keep one", f"line {line}")
         others = [column for column in sheet.columns if column != "instance"]

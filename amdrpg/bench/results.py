@@ -41,6 +41,8 @@ class Results:
         plans = grouped((r for r in self.rows if r.objective is not None), lambda r: r.instance)
         self.best = {name: min(r.objective or 0.0 for r in runs) for name, runs in plans.items()}
         self._varying = [n for n in SETTINGS if len({getattr(r, n) for r in self.rows}) > 1]
+        if len({row.solver for row in self.rows} - {""}) == 1 and "solver" in self._varying:
+            self._varying.remove("solver")  # a method that needs none is no second solver
 
     def label(self, row: Row, without: str = "") -> str:
         """A row's method, with those of its settings in which the experiment's runs differ."""
@@ -86,7 +88,8 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], K]) -> dict[K, list[Row]]:
 
 def natural_order(key: object) -> list[Any]:
     """Sorts 5 before 10, also inside names."""
-    parts = re.split(r"([0-9]{1,18})", str(key))
+    text = "\0".join(map(str, key)) if isinstance(key, tuple) else str(key)
+    parts = re.split(r"([0-9]{1,18})", text)
     return [int(part) if i % 2 else part for i, part in enumerate(parts)]
 
 

@@ -13,6 +13,7 @@ from amdrpg.io.sheets import Sheet, csv_line, parse_sheet
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import choice, integer, shown
 from amdrpg.problem.solution import STATUSES, Progress
+from amdrpg.solve import METHODS
 
 VERSION = 1
 FAILED = "failed"
@@ -199,7 +200,8 @@ def _row(sheet: Sheet, line: int) -> Row:
             values[name] = sheet.number(line, name)
             if values[name] is None and not get_args(column.type):
                 raise InputError("is blank; give a number", place)
-    choice(values["status"], f"line {line}, column 'status'", (*STATUSES, FAILED))
+    for name, known in (("status", (*STATUSES, FAILED)), ("method", METHODS)):
+        choice(values[name], f"line {line}, column '{name}'", known)
     return Row(**values)
 
 

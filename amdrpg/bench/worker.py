@@ -51,7 +51,8 @@ def _end_with_supervisor() -> None:
     os._exit(1)
 
 
-def _main(folder: Path) -> None:
+def main(folder: Path) -> None:
+    """Do the run, and leave its outcome in the folder."""
     threading.Thread(target=_end_with_supervisor, daemon=True).start()
     log = logging.getLogger("amdrpg")
     log.setLevel(logging.INFO)
@@ -60,4 +61,4 @@ def _main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    _main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]))
