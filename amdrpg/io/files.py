@@ -19,6 +19,7 @@ PathLike = str | os.PathLike[str]
 
 MAX_BYTES = 256 * 2**20
 MAX_NESTING = 32
+MAX_CONTAINERS = 10_000_000
 
 
 def read_bytes(path: PathLike) -> bytes:
@@ -65,8 +66,7 @@ def read_json(path: PathLike) -> Any:
     with located(file=path):
         if not text.strip():
             raise InputError("is empty; give a JSON file")
-        if _nesting(text) > MAX_NESTING:
-            raise InputError(f"is nested over {MAX_NESTING} levels deep; check its brackets")
+        _require_modest_structure(text)
         try:
             return json.loads(text, object_pairs_hook=_unique_keys)
         except json.JSONDecodeError as error:
@@ -184,11 +184,17 @@ def _scratch_beside(target: Path) -> Path:
     return target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
 
 
-def _nesting(text: str) -> int:
+def _require_modest_structure(text: str) -> None:
+    """Refuse, before it is parsed, JSON that would exhaust the stack or the memory."""
     bare = re.sub(r'"[^"]*"', "", re.sub(r"\\.", "", text))
     brackets = np.frombuffer(bare.encode().translate(None, _NOT_BRACKETS), np.uint8)
-    steps = np.where((brackets == ord("[")) | (brackets == ord("{")), np.int8(1), np.int8(-1))
-    return int(steps.cumsum(dtype=np.int32).max(initial=0))
+    counted = brackets[: 2 * MAX_CONTAINERS]
+    steps = np.where((counted == ord("[")) | (counted == ord("{")), np.int8(1), np.int8(-1))
+    # A narrow sum is enough: the depth passes the limit before it can wrap round.
+    if steps.cumsum(dtype=np.int8).max(initial=0) > MAX_NESTING:
+        raise InputError(f"is nested over {MAX_NESTING} levels deep; check its brackets")
+    if len(brackets) > len(counted):
+        raise InputError(f"has over {MAX_CONTAINERS:,} lists and objects; split the problem")
 
 
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

@@ -42,6 +42,15 @@ def test_brackets_in_text_are_not_nesting(tmp_path):
     assert amdrpg.read(tmp_path / "a.json").targets[0].name == '"' + "[" * 99
 
 
+def test_too_many_lists(tmp_path, monkeypatch):
+    monkeypatch.setattr(files, "MAX_CONTAINERS", 100)
+    (tmp_path / "a.json").write_text(str([[]] * 99))
+    assert len(files.read_json(tmp_path / "a.json")) == 99
+    (tmp_path / "a.json").write_text(str([[]] * 100))
+    with pytest.raises(InputError, match="over 100 lists and objects"):
+        files.read_json(tmp_path / "a.json")
+
+
 def test_missing_files_folders_and_huge_files(tmp_path):
     with open(tmp_path / "huge.json", "wb") as file:
         file.truncate(files.MAX_BYTES + 1)
