@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from amdrpg.bench.results import Results, grouped, ratio
 from amdrpg.bench.rows import Row
-from amdrpg.bench.summaries import figure, gaps, seconds, table, time_to_match
+from amdrpg.bench.summaries import figure, gaps, rated, seconds, table, time_to_match
 from amdrpg.bench.tables import Table
 from amdrpg.io.files import PathLike, read_text
 from amdrpg.io.sheets import Sheet, parse_sheet
@@ -75,13 +75,7 @@ def against_reference(results: Results, reference: Reference) -> Table:
     for names, rows in results.lines(shared):
         pairs = [(getattr(row, MEASURES[measure]), values[row.instance]) for row in rows]
         if measure == "gap" and (ours := gaps(rows)):
-            pairs = list(
-                zip(
-                    ours,
-                    (values[r.instance] for r in rows if r.status != "infeasible"),
-                    strict=True,
-                )
-            )
+            pairs = [(gap, values[r.instance]) for gap, r in zip(ours, rated(rows), strict=True)]
         pairs = [pair for pair in pairs if pair[0] is not None]
         form = ".2%" if measure == "gap" else ".6g"
         means = [figure((pair[side] for pair in pairs), form) for side in (0, 1)]

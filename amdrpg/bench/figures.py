@@ -59,7 +59,8 @@ def convergence(results: Results) -> Figure:
         times = np.append(np.geomspace(first, end, 300)[:-1], end + 1e-3)
         ratios = [_known_at(row, times) / results.best[row.instance] for row in rows]
         costs, bounds = np.median(ratios, axis=0).T
-        ax.step(times, costs, where="post", label=style.plain(label), **pen)
+        name = style.plain(label) + ("" if np.isfinite(costs[-1]) else " (too few plans)")
+        ax.step(times, costs, where="post", label=name, **pen)
         ax.plot(times[-1], costs[-1], "o", color=pen["color"], markersize=4)
         ax.step(times, bounds, where="post", color=pen["color"], linewidth=1.2, linestyle=":")
     ax.axhline(1, color=style.TARGET, linewidth=0.6, zorder=1)

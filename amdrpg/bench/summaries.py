@@ -28,7 +28,12 @@ def gaps(rows: list[Row]) -> list[float]:
     """The gaps of a setting that proves bounds. No plan or no bound is a gap of 100%."""
     if not any(r.lower_bound is not None or r.method in FORMULATIONS for r in rows):
         return []
-    return [1.0 if row.gap is None else row.gap for row in rows if row.status != "infeasible"]
+    return [1.0 if row.gap is None else row.gap for row in rated(rows)]
+
+
+def rated(rows: list[Row]) -> list[Row]:
+    """The runs that have a gap to close: a refusal or a crash says nothing about one."""
+    return [row for row in rows if row.status not in ("infeasible", FAILED)]
 
 
 def overview(results: Results) -> Table:
@@ -58,12 +63,10 @@ def overview(results: Results) -> Table:
 
 def gaps_by_solver(results: Results) -> Table:
     """The table of the paper's first experiment."""
-    bounded = [row for rows in results.series().values() if gaps(rows) for row in rows]
-    # A failed run names no solver, so it goes with the one that the same request got elsewhere.
-    usual = {row.solver: row.solver_used for row in bounded if row.solver_used}
+    bounded = [row for rows in results.series().values() if gaps(rows) for row in rated(rows)]
 
     def solver(row: Row) -> str:
-        return row.solver and (row.solver_used or usual.get(row.solver, row.solver))
+        return row.solver and (row.solver_used or row.solver)
 
     statistics: dict[str, Statistic] = {"mean": fmean, "min": min, "max": max}
     columns = [(name, s) for name in statistics for s in sorted(set(map(solver, bounded)))]
@@ -72,7 +75,9 @@ def gaps_by_solver(results: Results) -> Table:
         runs = grouped(rows, solver)
         cells = (figure(gaps(runs.get(s, [])), ".2%", statistics[name]) for name, s in columns)
         lines.append([*names, *cells])
-    title = "Gap by formulation and solver; a run without a plan or a bound counts as 100%"
+    title = (
+        "Gap by formulation and solver; a run that ends without a plan or a bound counts as 100%"
+    )
     return table(results, title, [" ".join(column).strip() for column in columns], lines)
 
 

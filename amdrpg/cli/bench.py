@@ -145,7 +145,7 @@ def _describe(row: Row) -> str:
         facts.append(f"cost {row.objective:.8g}")
         facts += [] if row.gap is None else [f"gap {row.gap:.2%}"]
         facts.append(f"{row.time:.1f} s")
-    setting = [row.instance, row.method, row.solver_used]
+    setting = [row.instance, row.method, row.solver_used or row.solver]
     setting += [f"from {row.warm_start}"] * (row.warm_start != "none")
     setting += [f"{row.threads} threads"] * (row.threads > 1)
     setting += [f"seed {row.seed}"] * (row.seed > 0)

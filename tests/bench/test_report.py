@@ -74,6 +74,7 @@ def test_overview(saved):
 
 def test_gaps_by_solver(saved):
     rows = [*ROWS[:4], run("grid-5", "mtz", 100.0, 90.0, solver="gurobi")]
+    rows.append(replace(run("grid-10", "mtz", None, solver="gurobi"), status="failed"))
     assert table(saved(rows), "Gap by") == [
         {"setting": "mtz"}
         | {"mean gurobi": "10.00%", "min gurobi": "10.00%", "max gurobi": "10.00%"}
