@@ -68,6 +68,8 @@ class Run:
         self._best = Solution(status="unknown")
         self._history: list[Progress] = []
         self._infeasible = False
+        weights = self.instance.drone.weight, self.instance.mothership.weight
+        self._negligible = 1e-9 * (min(weights) or max(weights))  # zero, but for rounding
         self._lock = threading.RLock()
 
     def offer(self, sorties: Iterable[Sortie]) -> float | None:
@@ -121,8 +123,8 @@ class Run:
             )
 
     def _reported_bound(self) -> float | None:
-        if self.cost == 0:
-            return 0.0
+        if self.cost is not None and self.cost <= self._negligible:
+            return self._best.objective
         if self.bound is None or self._infeasible:
             return None
         bound, objective = self.bound * self.frame.cost_unit, self._best.objective

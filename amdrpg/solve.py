@@ -94,7 +94,10 @@ def solve(
         run.budget.stop("interrupted")
     result = replace(run.result(), stopped=run.budget.reason)
     if result.status == "unknown" and result.message is None:
-        result = replace(result, message="no plan was found; allow more time")
+        cure = (
+            "before the interruption" if result.stopped == "interrupted" else "in time; allow more"
+        )
+        result = replace(result, message=f"no plan was found {cure}")
     return result
 
 
@@ -154,6 +157,10 @@ def _method(name: str) -> Callable[[Run, Budget], None]:
         from amdrpg.methods.five_steps import run_matheuristic
 
         return run_matheuristic
+    if name == "auto":
+        from amdrpg.methods.auto import run_auto
+
+        return run_auto
     from amdrpg.methods.search import run_search
 
     return run_search

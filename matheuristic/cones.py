@@ -49,7 +49,11 @@ class Points(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A solve's result. `bound` is the dual objective if the solve converged, and else -inf."""
+    """A solve's result.
+
+    `bound` is the dual objective if the solve converged, inf if it proved that there is no
+    solution, and else -inf.
+    """
 
     x: Array
     bound: float
@@ -62,7 +66,7 @@ class Program:
     def __init__(self) -> None:
         self.size = 0
         self._costs: list[tuple[Array, ArrayLike]] = []
-        self._linear, self._conic = _Rows(), _Rows()
+        self._linear, self._equal, self._conic = _Rows(), _Rows(), _Rows()
 
     def variables(
         self, count: int, low: ArrayLike | None = None, high: ArrayLike | None = None
@@ -87,6 +91,10 @@ class Program:
         A term is (columns, factors) with one entry a row, or (columns, factors, rows).
         """
         return self._linear.add(-floors, terms)
+
+    def exactly(self, values: Array, *terms: tuple[Any, ...]) -> None:
+        """Add the rows `sum(terms) == values`."""
+        self._equal.add(-values, terms)
 
     def distances(self, starts: Points, ends: Points) -> Array:
         """The columns of new variables, each at least the distance from a start to its end."""
@@ -114,24 +122,35 @@ class Program:
         cost = np.zeros(self.size)
         for columns, price in self._costs:
             np.add.at(cost, columns, price)
-        linear, conic = self._linear, self._conic
-        rows = np.concatenate([*linear.rows, *(r + linear.count for r in conic.rows)])
-        columns = np.concatenate(linear.columns + conic.columns)
-        factors = np.concatenate(linear.factors + conic.factors)
-        used, shape = factors != 0, (linear.count + conic.count, self.size)
+        blocks = self._linear, self._equal, self._conic
+        offsets = np.cumsum([0, *(block.count for block in blocks)])
+        rows = np.concatenate(
+            [r + offsets[k] for k, block in enumerate(blocks) for r in block.rows]
+        )
+        columns = np.concatenate([part for block in blocks for part in block.columns])
+        factors = np.concatenate([part for block in blocks for part in block.factors])
+        constants = np.concatenate([part for block in blocks for part in block.constants])
+        used, shape = factors != 0, (offsets[-1], self.size)
         matrix = csc_array((-factors[used], (rows[used], columns[used])), shape=shape)
-        cones = [clarabel.NonnegativeConeT(linear.count)]
-        cones += [clarabel.SecondOrderConeT(3)] * (conic.count // 3)
+        cones = [
+            clarabel.NonnegativeConeT(self._linear.count),
+            clarabel.ZeroConeT(self._equal.count),
+        ]
+        cones += [clarabel.SecondOrderConeT(3)] * (self._conic.count // 3)
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.time_limit = False, max(seconds, 1e-3)
         settings.direct_solve_method, settings.max_threads = "qdldl", 1
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
-        constants = np.concatenate(linear.constants + conic.constants)
         nothing = csc_array((self.size, self.size))
         result = clarabel.DefaultSolver(nothing, cost, matrix, constants, cones, settings).solve()
-        converged = result.status == clarabel.SolverStatus.Solved
-        bound = result.obj_val_dual if converged else -math.inf
-        return Outcome(np.nan_to_num(result.x), bound, np.array(result.z))
+        x, duals, bound = np.nan_to_num(result.x), np.array(result.z), -math.inf
+        if result.status == clarabel.SolverStatus.Solved:
+            # The duals are feasible only to a tolerance; allow for what that could be worth.
+            residual = np.abs(matrix.T @ duals + cost)
+            bound = min(result.obj_val_dual, result.obj_val) - residual @ (np.abs(x) + 10)
+        elif result.status == clarabel.SolverStatus.PrimalInfeasible:
+            bound = math.inf
+        return Outcome(x, bound, duals)
 
 
 class _Rows:

@@ -1,17 +1,19 @@
 """`--method search`: the compiled search, fed from an instance and reporting to a run."""
 
+import math
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
-
-import numpy as np
 
 from amdrpg.budget import Budget
 from amdrpg.methods import arrays
 from amdrpg.problem.instance import Drone, Instance, Mothership, Target
+from amdrpg.problem.solution import Sortie
 from amdrpg.run import Run
 from matheuristic.jit import announced
+from matheuristic.search.data import Plan
 from matheuristic.search.driver import Search
-from matheuristic.search.polish import flight_lengths
+from matheuristic.team import Team
 
 LEAST_WEIGHT = 1e-6
 """A vehicle that costs nothing is still charged this much, so that it does not wander."""
@@ -21,7 +23,7 @@ def run_search(run: Run, budget: Budget) -> None:
     """Search until the time or the iterations are spent, or there is nothing left to gain."""
     searcher = Searcher(run, budget)
     while searcher.active:
-        searcher.iterate(run.options.threads)
+        searcher.iterate()
     searcher.explain_failure()
 
 
@@ -34,9 +36,9 @@ class Searcher:
         self.run, self.budget, options = run, budget, run.options
         # Under an iteration limit the plan must not depend on the machine's cores.
         walkers = min(options.threads, 16) if options.iterations is None else 2
-        self.search = _new_search(run.instance, options.seed, walkers, budget)
-        self.search.start(options.threads)
-        self._known = None
+        team = Team(options.threads, lambda: budget.remaining)
+        self.search = new_search(run.instance, options.seed, walkers, team)
+        self._known: tuple[Sortie, ...] | None = None
         self._offer()
 
     @property
@@ -45,33 +47,40 @@ class Searcher:
         limit, search = self.run.options.iterations, self.search
         return not (self.budget.expired or search.idle or search.iterations == limit)
 
-    def iterate(self, threads: int) -> None:
+    def iterate(self) -> None:
         """Take up any better plan that the run has from elsewhere, and do one iteration."""
-        search, sorties, before = self.search, self.run.sorties, self.search.best
-        with suppress(arrays.OutOfTimeError):
-            if sorties is not None and sorties is not self._known:
-                shared = search.shared
-                search.take_up(arrays.plan_of(sorties, before, shared.targets, shared.space))
-                self._known = sorties
-            search.iterate(threads)
-        if search.best is not before and search.best.feasible:
-            self._offer()
+        sorties, shared = self.run.sorties, self.search.shared
+        if sorties is not None and sorties is not self._known:
+            self._known = sorties
+            self.take_up(arrays.plan_of(sorties, self.search.best, shared.targets, shared.space))
+        self._attempt(self.search.iterate)
 
-    def explain_failure(self) -> None:
-        """If there is no plan, name the sortie that is furthest over the endurance."""
-        run, plan = self.run, self.search.best
-        original = run.frame.original
-        if run.sorties is not None or run.message or original.drone.endurance is None:
+    def take_up(self, plan: Plan) -> None:
+        """Polish a plan made elsewhere, and continue from it if it is the best."""
+        self._attempt(lambda: self.search.take_up(plan))
+
+    def explain_failure(self, proven: int | None = None) -> None:
+        """If there is no plan, name the target furthest over the endurance, or one proven not to fit."""
+        run, original = self.run, self.run.frame.original
+        endurance = original.drone.endurance
+        if run.sorties is not None or endurance is None:
             return
-        flying = flight_lengths(plan, self.search.shared.targets) / run.instance.drone.speed
-        needs = np.maximum(flying, plan.legs[1::2] if len(plan.legs) else 0.0)
-        need = needs.max() * run.frame.unit / original.mothership.speed
-        if need > original.drone.endurance:
-            run.message = (
-                f"no plan was found, though none is ruled out: the best sortie found for "
-                f"{original.label(plan.order[needs.argmax()])} needs an endurance of {need:.6g}, "
-                f"and it is {original.drone.endurance:.6g}; raise it, or split the target"
-            )
+        target, share = self.search.worst_sortie()
+        cure = (
+            f"the best sortie found for {original.label(target)} needs an endurance of "
+            f"{share * endurance:.6g}, and it is {endurance:.6g}; raise it, or split the target"
+        )
+        if proven == target:
+            run.prove_infeasible(f"no sortie fits: {cure}")
+        elif share > 1:
+            run.message = f"no plan was found, though none is ruled out: {cure}"
+
+    def _attempt(self, work: Callable[[], None]) -> None:
+        before = self.search.best
+        with suppress(arrays.OutOfTimeError):
+            work()
+        if self.search.best is not before and self.search.best.feasible:
+            self._offer()
 
     def _offer(self) -> None:
         sorties = tuple(
@@ -82,15 +91,14 @@ class Searcher:
             self._known = sorties
 
 
-def _new_search(instance: Instance, seed: int, walkers: int, budget: Budget) -> Search:
-    def remaining() -> float:
-        return budget.remaining
-
+def new_search(instance: Instance, seed: int, walkers: int, team: Team) -> Search:
+    """A search of a scaled instance, with its first plan made."""
     targets, rates = arrays.targets_of(instance), arrays.rates_of(instance, LEAST_WEIGHT)
     ends = complex(*instance.origin), complex(*instance.destination)
-    return Search(
-        targets, rates, arrays.space_of(instance, remaining), ends, seed, walkers, remaining
-    )
+    space = arrays.space_of(instance, team.remaining)
+    search = Search(targets, rates, space, ends, seed, walkers, team)
+    search.start()
+    return search
 
 
 @cache
@@ -99,6 +107,4 @@ def _compile() -> None:
     target = Target([(1, 1), (2, 1)], [(0, 1)])
     tiny = Instance(origin=(0, 0), targets=[target], mothership=Mothership(1), drone=Drone(2))
     with announced("the search"):
-        search = _new_search(tiny, 0, 1, Budget())
-        search.start(1)
-        search.iterate(1)
+        new_search(tiny, 0, 1, Team(1, lambda: math.inf)).iterate()

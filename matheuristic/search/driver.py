@@ -1,22 +1,20 @@
 """The search's outer loop: a first plan, then iterations of growing effort on several threads."""
 
 import math
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, nearest_others, ranges
 from matheuristic.search.order import Layout, rough_order
 from matheuristic.search.placing import price_spots
-from matheuristic.search.polish import priced
+from matheuristic.search.polish import flight_lengths, priced
 from matheuristic.search.pool import empty_pool, recall, remember
 from matheuristic.search.postman import curve_order, first_flights
 from matheuristic.search.spaces import Sample, Space
 from matheuristic.search.walker import ORDER_REGION, Shared, Walker, new_tour
+from matheuristic.team import Team
 
 PATIENCE = 60
 """Iterations without gain, for every ten targets or hundred edges, before the search is idle."""
@@ -29,8 +27,8 @@ class Search:
     ----------
     ends
         The origin and the destination.
-    remaining
-        Seconds left. Once it returns 0, work in hand is wound up.
+    walkers
+        How many searches run side by side, on the team's threads.
     """
 
     def __init__(
@@ -41,12 +39,11 @@ class Search:
         ends: tuple[complex, complex],
         seed: int,
         walkers: int,
-        remaining: Callable[[], float],
+        team: Team,
     ) -> None:
         near, centre = nearest_others(targets.centre), targets.centre
         spacing = max(np.abs(centre[near[:, 1]] - centre).mean(), targets.spacing.mean(), 1e-3)
-        pool, stop = empty_pool(targets), np.zeros(1, np.uint8)
-        self.shared = Shared(targets, near, spacing, rates, space, pool, stop, remaining)
+        self.shared = Shared(targets, near, spacing, rates, space, empty_pool(targets), team)
         self._rng, *streams = np.random.default_rng(seed).spawn(walkers + 1)
         self._walkers = [Walker(self.shared, stream) for stream in streams]
         self.iterations = self._last_gain = 0
@@ -61,29 +58,34 @@ class Search:
         patience = PATIENCE * size * (1 if self.best.feasible else 4)
         return self.iterations - self._last_gain > max(patience, self._last_gain)
 
-    def start(self, threads: int) -> None:
+    def worst_sortie(self) -> tuple[int, float]:
+        """The target whose sortie in `best` takes most of the endurance, and what share of it."""
+        plan, rates = self.best, self.shared.rates
+        shares = flight_lengths(plan, self.shared.targets) / rates.max_flight
+        if plan.legs.size:
+            shares = np.maximum(shares, plan.legs[1::2] / rates.max_leg)
+        return int(plan.order[shares.argmax()]), float(shares.max())
+
+    def start(self) -> None:
         """Make `best` a first plan, through the targets' centres. Its cost is not yet known."""
         shared, plan, count = self.shared, self.best, len(self.best.order)
         tour = new_tour(plan, np.zeros(len(plan.points), np.uint32))
         layout = Layout(shared.targets.centre, shared.near, np.zeros(count, np.int64))
         moves = min(count**2 * 50, count * 2000, 2_000_000 + 20 * count)
         heat = shared.spacing * (0.5 if count <= 2000 else 0.05)
-        _, plan = self._together(
-            [
-                partial(
-                    rough_order, layout, tour, moves, heat, self._walkers[0].seed(), shared.stop
-                ),
-                partial(self._walkers[0].refly, plan, 30, 0.0),
-            ],
-            threads,
-        )
+        walker, team = self._walkers[0], shared.team
+        ordering = partial(rough_order, layout, tour, moves, heat, walker.seed(), team.stop)
+        _, plan = team.run([ordering, partial(walker.refly, plan, 30, 0.0)])
         self._remember(plan.flights, plan.order)
         recall(shared.pool, shared.targets, plan.flights, tour.order, tour.points)
         points, places = shared.space.snap(tour.points)
         self.best = Plan(tour.order, points, places, plan.flights)
 
     def take_up(self, plan: Plan) -> None:
-        """Learn from a plan made elsewhere."""
+        """Learn from a plan made elsewhere, or from one sortie in place of the target's present one."""
+        if len(plan.order) < len(self.best.order):
+            position = int(np.flatnonzero(self.best.order == plan.order[0])[0])
+            plan = _spliced(self.best, {position: plan}, self.shared.targets)
         self._adopt(self._walkers[0].polish(plan))
 
     def _adopt(self, plan: Plan) -> None:
@@ -95,8 +97,8 @@ class Search:
                 self._last_gain = self.iterations
             self.best = plan
 
-    def iterate(self, threads: int) -> None:
-        """One round for every walker: each on the whole tour, or on its own stretch of a long one."""
+    def iterate(self) -> None:
+        """One round for each walker: on the whole tour, or on its own stretch of a long one."""
         shared, best, count = self.shared, self.best, len(self.best.order)
         self.iterations += 1
         sample = shared.space.sample(best, shared.targets.centre, self._rng)
@@ -114,7 +116,7 @@ class Search:
             partial(self._walk, walker, sample, low, high)
             for walker, (low, high) in zip(self._walkers, spans, strict=True)
         ]
-        results = self._together(jobs, threads)
+        results = shared.team.run(jobs)
         for plan, explored in results:
             self._remember(explored, plan.order, age=1)
         plans = [plan for plan, _ in results]
@@ -136,19 +138,6 @@ class Search:
 
     def _remember(self, flights: Flights, order: Array, age: int = 0) -> None:
         remember(self.shared.pool, self.shared.targets, flights, order, self.iterations - age)
-
-    def _together(self, jobs: Sequence[Callable[[], Any]], threads: int) -> list[Any]:
-        """Run jobs off the main thread, which stays free to watch the clock and take Ctrl-C."""
-        stop = self.shared.stop
-        stop[0] = self.shared.remaining() <= 0
-        with ThreadPoolExecutor(threads) as executor:
-            try:
-                futures = [executor.submit(job) for job in jobs]
-                while wait(futures, timeout=0.02).not_done:
-                    stop[0] = self.shared.remaining() <= 0
-            finally:
-                stop[0] = True
-        return [future.result() for future in futures]
 
 
 def _spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:

@@ -65,4 +65,13 @@ class Plane:
         inner = program.free_points(len(plan.points) - 2)
         points = Points.joined(Points.fixed(plan.points[0]), inner, Points.fixed(plan.points[-1]))
         legs = program.distances(points.take(np.s_[:-1]), points.take(np.s_[1:]))
-        return Freed(points, legs, lambda x: (points.at(x), plan.places))
+        return Freed(points, legs, lambda x: (_merged(points.at(x)), plan.places))
+
+
+def _merged(points: Array) -> Array:
+    """Make points that the solver left a hair apart equal, without moving the first or the last."""
+    starts = np.r_[True, np.abs(np.diff(points)) > 1e-7]
+    leaders = np.maximum.accumulate(np.where(starts, np.arange(len(points)), 0))
+    merged = np.where(leaders == leaders[-1], points[-1], points[leaders])
+    merged[0] = points[0]
+    return merged

@@ -1,7 +1,6 @@
 """One thread's share of an iteration: anneal the order, then the flights, then polish."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from matheuristic.search.placing import Placer, Tour
 from matheuristic.search.polish import polish
 from matheuristic.search.pool import Pool, recall
 from matheuristic.search.spaces import Sample, Space
+from matheuristic.team import Team
 
 ORDER_REGION = 30
 """A longer tour is annealed in regions of so many targets, each kept only if it improves."""
@@ -22,7 +22,7 @@ ORDER_REGION = 30
 
 @dataclass(frozen=True)
 class Shared:
-    """What all walkers read. `stop[0]` is set to end the kernels early."""
+    """What all walkers read."""
 
     targets: Targets
     near: Array
@@ -30,8 +30,7 @@ class Shared:
     rates: Rates
     space: Space
     pool: Pool
-    stop: Array
-    remaining: Callable[[], float]
+    team: Team
 
 
 class Walker:
@@ -62,7 +61,7 @@ class Walker:
         for region in self._regions(plan.order):
             hot = scale * (0.4 if afresh else 0.4 * 0.1 ** rng.random())
             moves = min(effort, 4 * count**2) * len(region)
-            arguments = region, moves, hot, 0.005 * scale, self.seed(), shared.stop
+            arguments = region, moves, hot, 0.005 * scale, self.seed(), shared.team.stop
             anneal_order(placer, layout, (tour, spare[0], spare[1]), *arguments)
         settle(placer, tour, 12)
         flights = plan.flights.copy()
@@ -72,7 +71,7 @@ class Walker:
     def refly(self, plan: Plan, effort: int, pull: float = 1.0) -> Plan:
         """Anneal the flights between the plan's points, with `effort` moves an edge."""
         flights, shared = plan.flights.copy(), self.shared
-        work = self._path, self._region, self.seed(), shared.stop
+        work = self._path, self._region, self.seed(), shared.team.stop
         improve_flights(shared.targets, flights, plan.order, plan.points, pull, effort, *work)
         return replace(plan, flights=flights)
 
@@ -92,7 +91,7 @@ class Walker:
     def polish(self, plan: Plan) -> Plan:
         """The plan with its positions optimised, and its cost."""
         shared = self.shared
-        seconds = shared.remaining() + 0.2
+        seconds = shared.team.remaining() + 0.2
         return polish(plan, shared.targets, shared.rates, shared.space, self.rng, seconds)
 
     def _regions(self, order: Array) -> list[Array]:

@@ -1,0 +1,156 @@
+"""The open partial orders, worked lowest bound first, in batches and within a memory limit."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from amdrpg.bounds.duals import Model, empty_trial
+from amdrpg.bounds.insertion import Nodes, examine, expand
+from amdrpg.bounds.oracle import Oracle
+from matheuristic.search.data import Array, Rates
+from matheuristic.search.newton import BACK, OUT
+from matheuristic.team import Team
+
+MAX_DEPTH = 48
+MAX_BYTES = 250_000_000
+"""Past this the lowest nodes are searched depth first, and their subtrees forgotten again."""
+
+
+class OrderTree:
+    """Every order follows one of `nodes`, or was taken by `pop_leaf`, or costs `cutoff` or more."""
+
+    def __init__(
+        self, oracles: Sequence[Oracle], rates: Rates, ends: tuple[complex, complex]
+    ) -> None:
+        count = len(oracles)
+        side = 21 if count <= 12 else 17 if count <= 40 else 9
+        axis = np.linspace(-1, 1, side)
+        self.vectors = (axis[:, None] + 1j * axis).ravel()
+        least = 1e-4 * max(rates.drone, rates.ship, 1e-9)
+        guide = rates._replace(drone=max(rates.drone, least), ship=max(rates.ship, least))
+        supports = np.full((count, side, side, side, side), -1e9, np.float32)
+        centre = np.array([oracle.centre for oracle in oracles])
+        self.model = Model(rates, guide, supports, centre, np.zeros(count), np.zeros(count), *ends)
+        self.depth, self.version, self.cutoff = min(count, MAX_DEPTH), 0, math.inf
+        self.nodes = self._empty(1)
+        self.nodes.versions[0] = -1
+        self._oracles = oracles
+        self._batch = 8
+
+    @property
+    def bound(self) -> float:
+        """The lowest cost of any order still in the tree."""
+        return min(float(self.nodes.bounds.min(initial=math.inf)), self.cutoff)
+
+    @property
+    def open_bound(self) -> float:
+        """The lowest bound among the nodes that `grow` can still raise."""
+        return float(self.nodes.bounds[self._open(self.nodes)].min(initial=math.inf))
+
+    def learn(self, target: int) -> None:
+        """Take up what a target's oracle knows now."""
+        oracle, rates, model = self._oracles[target], self.model.rates, self.model
+        table = model.supports[target].reshape(len(self.vectors), -1)
+        np.maximum(table, oracle.support(self.vectors, self.vectors), out=table)
+
+        # Dropping a sortie saves at least (drone + share * ship * wait) * inner - share * ship *
+        # |exit - entry|, for any share that leaves the second price below the first.
+        points = oracle.grid.points
+        across = np.abs(points[:, None] - points)
+        top = min(1.0, rates.drone / max(rates.ship * (1 - rates.wait), 1e-300))
+        savings = [model.missing[target], rates.drone * oracle.least]
+        for share in top * np.array([0.3, 0.6, 1.0]):
+            price = rates.drone + share * rates.ship * rates.wait
+            saved = price * (oracle.inner - oracle.margin) - share * rates.ship * across
+            savings.append(saved.min())
+        model.missing[target] = max(savings)
+        full = rates.drone + rates.ship * rates.wait
+        model.urgency[target] = 0.25 * (oracle.least - model.missing[target] / (full + 1e-30))
+
+    def duals(self, order: Array) -> dict[int, tuple[complex, complex]]:
+        """The vectors at which an order's bound depends on each of its targets' supports."""
+        trial = empty_trial(len(order))
+        trial.order[:] = order
+        examine(self.model, trial, len(order))
+        duals = -trial.chain.terms["dual"]
+        return {int(t): (duals[i, OUT], duals[i, BACK]) for i, t in enumerate(order)}
+
+    def weakest(self) -> Array:
+        """The order with the lowest bound."""
+        node = self.nodes.bounds.argmin()
+        return self.nodes.orders[node, : self.nodes.depths[node]].astype(int)
+
+    def pop_leaf(self) -> tuple[Array, float]:
+        """Take the order with the lowest bound out of the tree."""
+        order, node = self.weakest(), self.nodes.bounds.argmin()
+        bound = float(self.nodes.bounds[node])
+        self.nodes.bounds[node] = math.inf
+        return order, bound
+
+    def grow(self, cutoff: float, team: Team) -> None:
+        """Branch on a batch of the lowest nodes."""
+        self.cutoff = min(self.cutoff, cutoff)
+        nodes = self.nodes
+        rows = np.flatnonzero(self._open(nodes) & (nodes.bounds < self.cutoff))
+        size = min(max(self._batch, len(rows) // 25), 20_000)
+        self._batch = min(2 * self._batch, 64)
+        level = self.cutoff
+        if len(rows) > size:
+            ranked = np.argpartition(nodes.bounds[rows], size)
+            rows, level = rows[ranked[:size]], float(nodes.bounds[rows[ranked[size]]])
+        if sum(column.nbytes for column in nodes) > MAX_BYTES:
+            self._dive(rows[nodes.bounds[rows].argsort()[: 8 * team.threads]], team)
+            return
+        shares = [_take(nodes, rows[k :: 4 * team.threads]) for k in range(4 * team.threads)]
+        children = team.run([partial(self._children, part, level, team.stop) for part in shares])
+        kept = nodes.bounds < self.cutoff
+        kept[rows] = False
+        self.nodes = _joined([_take(nodes, kept), *children])
+
+    def _dive(self, rows: Array, team: Team) -> None:
+        """Raise some nodes' bounds by a tenth of their gap, keeping none of their descendants."""
+
+        def raised(row: int) -> float:
+            goal = self.nodes.bounds[row] + 0.1 * (self.cutoff - self.nodes.bounds[row]) + 1e-3
+            stack, lowest = [_take(self.nodes, [row])], self.cutoff
+            while stack:
+                found = self._children(stack.pop(), math.inf, team.stop)
+                deeper = self._open(found) & (found.bounds < goal) & (not team.stop[0])
+                lowest = min(lowest, found.bounds[~deeper].min(initial=math.inf))
+                ahead = np.flatnonzero(deeper)
+                stack += [_take(found, ahead[k : k + 32]) for k in range(0, len(ahead), 32)]
+            return lowest
+
+        bounds = team.run([partial(raised, row) for row in rows])
+        self.nodes.versions[rows[bounds <= self.nodes.bounds[rows]]] = STUCK
+        self.nodes.bounds[rows] = bounds
+
+    def _children(self, nodes: Nodes, level: float, stop: Array) -> Nodes:
+        out = self._empty(int(nodes.depths.sum(dtype=int)) + len(nodes.depths))
+        trials = empty_trial(self.depth), empty_trial(self.depth)
+        limits = min(level, 1e30), min(self.cutoff, 1e30)
+        return _take(
+            out, slice(expand(self.model, trials, nodes, *limits, self.version, out, stop))
+        )
+
+    def _open(self, nodes: Nodes) -> Array:
+        finished = (nodes.depths == self.depth) & (nodes.versions == self.version)
+        return ~finished & (nodes.versions != STUCK)
+
+    def _empty(self, size: int) -> Nodes:
+        orders = np.zeros((size, self.depth), np.uint8)
+        return Nodes(orders, np.zeros(size, np.uint8), np.zeros(size), np.zeros(size, np.int32))
+
+
+STUCK = -2
+"""The version of a node whose bound a dive could not raise: it is treated as a leaf."""
+
+
+def _take(nodes: Nodes, which: Array | slice | list[int]) -> Nodes:
+    return Nodes(*(column[which] for column in nodes))
+
+
+def _joined(parts: Sequence[Nodes]) -> Nodes:
+    return Nodes(*map(np.concatenate, zip(*parts, strict=True)))
