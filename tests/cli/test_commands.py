@@ -10,7 +10,7 @@ import pytest
 import amdrpg
 from amdrpg.cli import main
 from amdrpg.cli import solve as solve_command
-from tests.samples import INSTANCE, SOLUTION
+from tests.samples import INSTANCE, SOLUTION, instance_of
 
 QUICK = "--method search --iterations 2"
 
@@ -55,6 +55,20 @@ def test_quiet_with_a_warm_start_and_a_plot(run, tmp_path):
     plan = amdrpg.check(INSTANCE, "solution.json")
     assert (plan.method, plan.objective <= 65) == ("search", True)
     assert (tmp_path / "a.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("origin", [(0, 0), (412_345.6, 6_178_901.2)])
+@pytest.mark.parametrize("on_roads", [False, True])
+def test_collinear_repeated_and_zero_length_edges(run, origin, on_roads):
+    # Moving the mothership never pays, so the drone flies 3 out and 3 back.
+    nodes = [(origin[0] + x, origin[1]) for x in (1, 2, 3, 3)]
+    target = amdrpg.Target(nodes, [(0, 1), (1, 2), (2, 1), (2, 3), (0, 0)])
+    roads = amdrpg.Network([origin, nodes[0]], [(0, 1), (1, 0), (1, 1)]) if on_roads else None
+    options = {"origin": origin, "network": roads, "mothership": amdrpg.Mothership(1, 9)}
+    for targets, cost in [([target], 6), ([], 0)]:
+        amdrpg.write(instance_of(*targets, waiting="free", **options), "odd.json")
+        assert run(f"solve odd.json {QUICK} -o plan.json")[0] == 0
+        assert amdrpg.check("odd.json", "plan.json").objective == pytest.approx(cost, rel=1e-5)
 
 
 def test_options_reach_the_library(run, monkeypatch):

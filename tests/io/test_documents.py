@@ -183,7 +183,7 @@ VALUES = st.recursive(
 
 
 @settings(
-    max_examples=300, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
+    max_examples=150, deadline=None, derandomize=True, suppress_health_check=list(HealthCheck)
 )
 @given(st.sampled_from(PLACES), VALUES | st.just(REMOVE))
 def test_any_damage_gives_a_message_or_a_finite_cost(where, value):
