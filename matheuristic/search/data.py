@@ -127,6 +127,24 @@ def build_targets(shapes: Sequence[Shape]) -> Targets:
     )
 
 
+def spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
+    """The plan with stretches replaced, each given by its first position."""
+    order, points, places = plan.order.copy(), plan.points.copy(), plan.places.copy()
+    flights = plan.flights.copy()
+    for low, part in stretches.items():
+        high = low + len(part.order)
+        inner = slice(2 * low + 1, 2 * high + 1)
+        order[low:high], points[inner], places[inner] = (
+            part.order,
+            part.points[1:-1],
+            part.places[1:-1],
+        )
+        counts = flights.counts[part.order] = part.flights.counts[part.order]
+        rows = ranges(targets.first[part.order], counts)
+        flights.passes[rows] = part.flights.passes[rows]
+    return Plan(order, points, places, flights)
+
+
 def nearest_others(points: Array) -> Array:
     """The numbers of each point's nearest others, repeated where there are too few."""
     count = min(len(points), NEIGHBOURS + 1)

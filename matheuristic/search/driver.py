@@ -6,12 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, nearest_others, ranges
+from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, nearest_others, spliced
 from matheuristic.search.order import Layout, rough_order
 from matheuristic.search.placing import price_spots
-from matheuristic.search.polish import flight_lengths, priced
+from matheuristic.search.polish import endurance_shares, priced
 from matheuristic.search.pool import empty_pool, recall, remember
 from matheuristic.search.postman import curve_order, first_flights
+from matheuristic.search.repair import repair
 from matheuristic.search.spaces import Sample, Space
 from matheuristic.search.walker import ORDER_REGION, Shared, Walker, new_tour
 from matheuristic.team import Team
@@ -60,10 +61,9 @@ class Search:
 
     def worst_sortie(self) -> tuple[int, float]:
         """The target whose sortie in `best` takes most of the endurance, and what share of it."""
-        plan, rates = self.best, self.shared.rates
-        shares = flight_lengths(plan, self.shared.targets) / rates.max_flight
-        if plan.legs.size:
-            shares = np.maximum(shares, plan.legs[1::2] / rates.max_leg)
+        shared = self.shared
+        plan = priced(self.best, shared.targets, shared.rates, shared.space)
+        shares = endurance_shares(plan, shared.targets, shared.rates)
         return int(plan.order[shares.argmax()]), float(shares.max())
 
     def start(self) -> None:
@@ -85,7 +85,7 @@ class Search:
         """Learn from a plan made elsewhere, or from one sortie in place of the target's present one."""
         if len(plan.order) < len(self.best.order):
             position = int(np.flatnonzero(self.best.order == plan.order[0])[0])
-            plan = _spliced(self.best, {position: plan}, self.shared.targets)
+            plan = spliced(self.best, {position: plan}, self.shared.targets)
         self._adopt(self._walkers[0].polish(plan))
 
     def _adopt(self, plan: Plan) -> None:
@@ -99,12 +99,16 @@ class Search:
 
     def iterate(self) -> None:
         """One round for each walker: on the whole tour, or on its own stretch of a long one."""
-        shared, best, count = self.shared, self.best, len(self.best.order)
         self.iterations += 1
+        if self.best.legs.size and not self.best.feasible:
+            for walker in self._walkers:
+                self._adopt(*self.shared.team.run([partial(repair, walker, self.best)]))
+        shared, best, count = self.shared, self.best, len(self.best.order)
         sample = shared.space.sample(best, shared.targets.centre, self._rng)
         sample.spots.travel[:] *= shared.rates.ship
         reach = np.zeros((2, sample.spots.candidates.shape[1]), np.float32)
-        price_spots(sample.spots, shared.rates, shared.pool, reach)
+        strict = shared.rates._replace(penalty=15 * shared.rates.penalty)  # spots cannot give way
+        price_spots(sample.spots, strict, shared.pool, reach)
         walkers = len(self._walkers)
         divided = walkers > 1 and count > walkers * ORDER_REGION and self.iterations % 5 != 1
         spans = [(0, count)] * walkers
@@ -122,7 +126,7 @@ class Search:
         plans = [plan for plan, _ in results]
         if divided:
             parts = {low: plan for (low, _), plan in zip(spans, plans, strict=True)}
-            whole = _spliced(best, parts, shared.targets)
+            whole = spliced(best, parts, shared.targets)
             plans = [priced(whole, shared.targets, shared.rates, shared.space)]
         for plan in plans:
             self._adopt(plan)
@@ -138,21 +142,3 @@ class Search:
 
     def _remember(self, flights: Flights, order: Array, age: int = 0) -> None:
         remember(self.shared.pool, self.shared.targets, flights, order, self.iterations - age)
-
-
-def _spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
-    """The plan with stretches replaced, each given by its first position."""
-    order, points, places = plan.order.copy(), plan.points.copy(), plan.places.copy()
-    flights = plan.flights.copy()
-    for low, part in stretches.items():
-        high = low + len(part.order)
-        inner = slice(2 * low + 1, 2 * high + 1)
-        order[low:high], points[inner], places[inner] = (
-            part.order,
-            part.points[1:-1],
-            part.places[1:-1],
-        )
-        counts = flights.counts[part.order] = part.flights.counts[part.order]
-        rows = ranges(targets.first[part.order], counts)
-        flights.passes[rows] = part.flights.passes[rows]
-    return Plan(order, points, places, flights)

@@ -68,6 +68,12 @@ def priced(plan: Plan, targets: Targets, rates: Rates, space: Space) -> Plan:
     return replace(plan, cost=float(cost), feasible=not over, legs=legs)
 
 
+def endurance_shares(plan: Plan, targets: Targets, rates: Rates) -> Array:
+    """The share of the endurance that each sortie of a priced plan takes."""
+    flying = flight_lengths(plan, targets) / rates.max_flight
+    return np.maximum(flying, plan.legs[1::2] / rates.max_leg)
+
+
 def flight_lengths(plan: Plan, targets: Targets) -> Array:
     """The length of each sortie's flight."""
     rows, sortie, edges = _flown(plan, targets)

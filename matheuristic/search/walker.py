@@ -13,6 +13,7 @@ from matheuristic.search.path import empty_path
 from matheuristic.search.placing import Placer, Tour
 from matheuristic.search.polish import polish
 from matheuristic.search.pool import Pool, recall
+from matheuristic.search.runs import coarsen, rearrange
 from matheuristic.search.spaces import Sample, Space
 from matheuristic.team import Team
 
@@ -72,6 +73,12 @@ class Walker:
         """Anneal the flights between the plan's points, with `effort` moves an edge."""
         flights, shared = plan.flights.copy(), self.shared
         work = self._path, self._region, self.seed(), shared.team.stop
+        runs = coarsen(plan, shared.targets, self.rng)
+        if runs is not None:
+            rows = np.r_[0, np.add.outer(2 * np.array(runs.positions), [1, 2]).ravel()]
+            order, points = np.arange(len(runs.cuts)), plan.points[rows]
+            improve_flights(runs.targets, runs.flights, order, points, pull, 2 * effort, *work)
+            rearrange(flights, plan.order, shared.targets, runs)
         improve_flights(shared.targets, flights, plan.order, plan.points, pull, effort, *work)
         return replace(plan, flights=flights)
 
@@ -84,9 +91,12 @@ class Walker:
         sizes = shared.targets.spacing * np.sqrt(np.diff(shared.targets.first))
         reach = np.repeat(sizes[plan.order], 2) + np.abs(points[1:-1] - centres)
         points[1:-1] += (
-            1.5 * reach * rng.random(len(reach)) * np.exp(2j * np.pi * rng.random(len(reach)))
+            1.5 * reach * rng.random(len(reach)) ** 2 * np.exp(2j * np.pi * rng.random(len(reach)))
         )
-        return self.refly(replace(plan, points=points), effort).flights
+        plan = replace(plan, flights=self.refly(replace(plan, points=points), effort).flights)
+        # Polished, such a flight can beat the plan's own even where it seemed a little worse.
+        small = len(shared.targets.edges) < 1000
+        return self.polish(plan).flights if small and rng.random() < 0.6 else plan.flights
 
     def polish(self, plan: Plan) -> Plan:
         """The plan with its positions optimised, and its cost."""

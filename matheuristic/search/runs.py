@@ -1,0 +1,82 @@
+"""Flights seen from afar: an unbroken run of passes as a single edge.
+
+Lines on maps are chains of many short edges. Annealing edge by edge cannot move a chain without
+melting it, so the chains are also annealed whole, at a temperature that suits their size.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from matheuristic.search.data import (
+    PASS,
+    Array,
+    Flights,
+    Plan,
+    Shape,
+    Targets,
+    build_targets,
+    ranges,
+)
+
+FEWEST_PASSES = 16
+RANDOM_CUTS = 5
+
+
+class Runs(NamedTuple):
+    """Coarse `targets` and `flights` for the plan's sorties at `positions`.
+
+    `cuts[k]` holds the first pass of each of the k-th target's runs, and the number of passes.
+    """
+
+    positions: list[int]
+    cuts: list[Array]
+    targets: Targets
+    flights: Flights
+
+
+def coarsen(plan: Plan, targets: Targets, rng: np.random.Generator) -> Runs | None:
+    """The flights that consist mostly of runs, or None if none does."""
+    positions, cuts, shapes = [], [], []
+    for i in np.flatnonzero(plan.flights.counts[plan.order] >= FEWEST_PASSES).tolist():
+        first = targets.first[plan.order[i]]
+        flown = plan.flights.passes[first : first + plan.flights.counts[plan.order[i]]]
+        edges = targets.edges[first + flown["edge"]]
+        heads, tails = (edges["start"] + flown[end] * edges["span"] for end in ("start", "end"))
+        places = np.round(np.r_[heads, tails], 5)
+        _, place, visits = np.unique(places, return_inverse=True, return_counts=True)
+        cut = np.r_[True, places[1 : len(heads)] != places[len(heads) : -1]]
+        cut |= visits[place[: len(heads)]] > 2
+        if 2 * cut.sum() > len(heads):
+            continue
+        ends = np.r_[plan.points[2 * i + 1 : 2 * i + 3], rng.choice(heads[cut], 2)]
+        for end in ends:  # where a hop from there would best break into another run
+            distances = np.abs(heads - end)
+            cut[np.where(cut, np.inf, distances).argmin()] = True
+        cut[rng.integers(len(heads), size=RANDOM_CUTS + cut.sum() // 8)] = True
+        positions.append(i)
+        cuts.append(np.flatnonzero(np.r_[cut, True]))
+        shapes.append(Shape(heads[cut], tails[cuts[-1][1:] - 1], np.ones(cut.sum()), 0.0))
+    if not shapes:
+        return None
+    coarse = build_targets(shapes)
+    passes, counts = np.zeros(len(coarse.edges), PASS), np.diff(coarse.first)
+    passes["edge"], passes["end"] = ranges(0 * counts, counts), 1.0
+    return Runs(positions, cuts, coarse, Flights(counts, passes))
+
+
+def rearrange(flights: Flights, order: Array, targets: Targets, runs: Runs) -> None:
+    """Put the passes in the order and directions that their runs have now."""
+    for k, (position, cuts) in enumerate(zip(runs.positions, runs.cuts, strict=True)):
+        coarse = runs.flights.passes[slice(*runs.targets.first[k : k + 2])]
+        starts, sizes = cuts[coarse["edge"]], np.diff(cuts)[coarse["edge"]]
+        rows, backward = ranges(starts, sizes), np.repeat(coarse["end"] < coarse["start"], sizes)
+        rows = np.where(backward, np.repeat(2 * starts + sizes - 1, sizes) - rows, rows)
+        first = targets.first[order[position]]
+        flown = flights.passes[first + rows]
+        start, end = flown["start"].copy(), flown["end"]
+        flown["start"], flown["end"] = (
+            np.where(backward, end, start),
+            np.where(backward, start, end),
+        )
+        flights.passes[first : first + len(rows)] = flown
