@@ -105,7 +105,7 @@ def stops(
     quiet: Quiet = False,
 ) -> None:
     """A vehicle carries a fleet of recharging drones from stop to stop, slot by slot."""
-    options = locals() | {"weights": None if weights is None else _numbers(weights)}
+    options: dict[str, Any] = locals() | {"weights": None if weights is None else _numbers(weights)}
     _solve("stops", {"plot": "plot", "battery_chart": "plot_battery"}, **options)
 
 

@@ -29,9 +29,9 @@ def minimise(
     *,
     solver: str,
     start: Mapping[cp.Variable, ArrayLike] | None = None,
-    plan_of: Callable[[backends.Values], P] | None = None,
+    found: Callable[[backends.Values], object],
 ) -> backends.Result:
-    """Solve a model, or a relaxation if there is no `plan_of`, and report to the run."""
+    """Solve a model or a relaxation. Bounds go to the run, and each better solution to `found`."""
     result = backends.solve(
         cp.Problem(cp.Minimize(objective), constraints),
         budget,
@@ -39,7 +39,7 @@ def minimise(
         gap=run.gap / 10,
         seed=run.seed,
         start=start,
-        on_incumbent=None if plan_of is None else lambda values, _: run.offer(plan_of(values)),
+        on_incumbent=lambda values, _: found(values),
         on_bound=run.prove,
     )
     run.solver = result.solver

@@ -127,7 +127,8 @@ def _unfold(rules: Rules, launch: int, inner: int, node: int) -> tuple[int, list
     flight = rules.outward[launch] + rules.homeward[:, node]
     flown = [j for j in members if rules.eligible[j]]
     _, customer = min((max(flight[j], paths[inner ^ _bit(j), node]), j) for j in flown)
-    driven, node_left = [], customer
+    driven: list[int] = []
+    node_left = customer
     while True:
         members.remove(node_left)
         inner ^= _bit(node_left)

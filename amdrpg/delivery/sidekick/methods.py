@@ -77,7 +77,7 @@ def _heuristic(
         offer(tour := _truck_tour(rules, budget.part(budget.remaining / 3), size, seed, iterations))
         states = improvements(rules, tour, budget)
     elif not is_exact or size > MAX_EXACT_TOUR:
-        effort = 100 * size**2 if is_exact else 3000 * size**3
+        effort = 100 * size**2 if is_exact else 1000 * size**3
         Search(rules, seed, iterations or effort, not iterations, offer).run(budget)
     for state in states:
         offer(state)

@@ -26,7 +26,7 @@ def solve_milp(run: Run[Plan], rules: Rules, solver: str) -> None:
         constraints,
         solver=solver,
         start=model.values_of(run.best.require_plan()),
-        plan_of=model.plan_of,
+        found=lambda values: run.offer(model.plan_of(values)),
     )
 
 

@@ -67,8 +67,18 @@ def solve(
     """
     problem, changes = adjusted(instance, settings)
     budget = budget_for(time_limit, counted=iterations is not None and method == "search")
-    options = {"method": method, "solver": solver, "gap": gap, "seed": seed, "progress": progress}
-    return solve_within(budget, problem, changes, iterations=iterations, **options)
+    return solve_within(
+        budget,
+        problem,
+        changes,
+        (),
+        method,
+        solver,
+        iterations,
+        gap=gap,
+        seed=seed,
+        progress=progress,
+    )
 
 
 def check(instance: Instance | PathLike, solution: Result[Plan] | Plan | PathLike) -> Result[Plan]:
@@ -114,15 +124,14 @@ def solve_within(
     budget: Budget,
     instance: Instance,
     settings: Mapping[str, Any],
-    starts: Iterable[Plan] = (),
-    *,
+    starts: Iterable[Plan],
     method: str,
     solver: str,
     iterations: int | None,
     **options: Any,
 ) -> Result[Plan]:
     """One solve, which may start from the plans of others."""
-    from amdrpg.delivery.stops.methods import obstacle, run_method
+    from amdrpg.delivery.stops.methods import Solver
 
     fields.choice(method, "method", METHODS)
     fields.choice(solver, "solver", SOLVERS)
@@ -131,8 +140,7 @@ def solve_within(
     scaled = scaled_in_time(instance, budget)
     for plan in starts:
         run.offer(plan)
-    if reason := obstacle(instance):
-        run.prove_infeasible(reason)
-    else:
-        settings = {**settings, "scales": list(scaled.scales or ())}
-    return run.carry_out(partial(run_method, run, scaled, method, solver, moves), method, settings)
+    settings = {**settings, "scales": list(scaled.scales or ())}
+    return run.carry_out(
+        partial(Solver(run, scaled, solver, moves).solve, method), method, settings
+    )

@@ -92,7 +92,9 @@ def plot_front(
     weights = [", ".join(f"{w:.2f}" for w in r.settings.get("weights", ())) for r in front]
     with style.canvas(path, ax) as ax:
         if len(names) == 3:
-            dots = ax.scatter(*table.T[:2], c=table[:, 2], s=70, zorder=4, edgecolors=style.INK)
+            dots = ax.scatter(
+                table[:, 0], table[:, 1], 70, table[:, 2], zorder=4, edgecolors=style.INK
+            )
             style.figure_of(ax).colorbar(dots, ax=ax, label=_AXIS_LABELS[names[2]])
         else:
             ax.plot(*table[table[:, 0].argsort()].T, color=style.ROAD)

@@ -2,10 +2,11 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from itertools import pairwise
 
 from amdrpg.delivery.result import Result
-from amdrpg.delivery.stops.problem import TERMS, TOLERANCE, Instance, Plan
+from amdrpg.delivery.stops.problem import TERMS, TOLERANCE, Instance, Mission, Plan, Recharge
 from amdrpg.problem.errors import PlanError
 
 
@@ -47,9 +48,8 @@ def drive(instance: Instance, route: tuple[int, ...]) -> float:
     if instance.route not in (None, route):
         raise PlanError("the route is not the one that the instance fixes")
     arcs = [(i, j) for i, j in pairwise(route) if i != j]
-    (arc, uses), (stop, entries) = (
-        Counter(items).most_common(1)[0] for items in (arcs, [j for _, j in arcs])
-    )
+    arc, uses = Counter(arcs).most_common(1)[0]
+    stop, entries = Counter(j for _, j in arcs).most_common(1)[0]
     if uses > 1:
         raise PlanError(f"the vehicle drives from stop {arc[0]} to {arc[1]} more than once")
     if instance.single_entry and entries > 1:
@@ -69,14 +69,16 @@ def _exceeds(value: float, limit: float) -> bool:
 
 def _flights(instance: Instance, plan: Plan) -> dict[tuple[int, int], list[float]]:
     """The km of each mission, by slot and drone."""
-    for kind, tasks in (("missions", plan.missions), ("recharges", plan.recharges)):
+    work: dict[str, Sequence[Mission | Recharge]]
+    work = {"missions": plan.missions, "recharges": plan.recharges}
+    for kind, tasks in work.items():
         for i, task in enumerate(tasks):
             if not (0 < task.slot < instance.slots and task.drone < instance.drones):
                 raise PlanError(
                     f"{kind}[{i}] needs a slot from 1 to {instance.slots - 1} "
                     f"and a drone from 0 to {instance.drones - 1}"
                 )
-    flown = defaultdict(list)
+    flown: dict[tuple[int, int], list[float]] = defaultdict(list)
     for i, mission in enumerate(plan.missions):
         stop, following = plan.route[mission.slot : mission.slot + 2]
         if mission.customer >= len(instance.customers):

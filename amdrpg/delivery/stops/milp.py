@@ -4,7 +4,7 @@
 relaxation, whose bound is close. `Timetable` adds them, which makes the model exact.
 """
 
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 import cvxpy as cp
@@ -17,6 +17,7 @@ from amdrpg.delivery.stops.tables import Tables, plan_of
 from amdrpg.problem.fields import Floats
 
 MAX_STOPS_FOR_OWN_FLOWS = 25
+STREAK_DEPTH = 3
 
 
 class Outline:
@@ -38,6 +39,7 @@ class Outline:
         self.serves = cp.Variable(len(self.stop), boolean=True, name="serves")
         self.active = cp.Variable(stops, boolean=True, name="active")
         self.stay = cp.Variable(stops, bounds=[0, tables.slots - 1], name="stay")
+        self.working = cp.Variable(stops, integer=True, bounds=[0, tables.slots], name="working")
         self.last = cp.Variable(integer=True, bounds=[0, tables.slots - 1], name="last")
         self.lost = cp.Variable(nonneg=True, name="lost")  # stored charge, short of always full
         self.entries = self.into @ self.drives
@@ -68,6 +70,25 @@ class Outline:
             self.serves: serves[self.stop, self.customer],
             self.active: serves.max(axis=1),
         }
+
+    def route_of(self, values: Values) -> tuple[int, ...]:
+        """A route over the chosen arcs that stays at each stop for its working slots."""
+        exits: list[list[int]] = [[] for _ in range(self.stops)]
+        for arc in np.flatnonzero(values[self.drives]):
+            exits[self.tail[arc]].append(int(self.head[arc]))
+        trail, backwards = [0], []
+        while trail:  # Hierholzer's algorithm
+            if exits[trail[-1]]:
+                trail.append(exits[trail[-1]].pop())
+            else:
+                backwards.append(trail.pop())
+        walk, slots = backwards[-2:0:-1], self.tables.slots
+        waits = values[self.working] - (not self.tables.deliver_at_rest) * values[self.active]
+        route = [0]
+        for stop in walk:
+            route += [stop] * (1 + int(waits[stop]))
+            waits[stop] = 0
+        return (*[*route, *[0] * slots][:slots], 0)
 
     def _arcs_of(self, route: tuple[int, ...]) -> Floats:
         driven = set(pairwise(route))
@@ -101,8 +122,7 @@ class Outline:
 
     def _service(self) -> list[Any]:
         """What the fleet can fly in the slots that it works at each stop."""
-        tables, serves = self.tables, self.serves
-        working = cp.Variable(self.stops, integer=True, bounds=[0, tables.slots], name="working")
+        tables, serves, working = self.tables, self.serves, self.working
         at_rest, served = int(tables.deliver_at_rest), self.by_customer @ serves
         rules = [
             served >= tables.required,
@@ -120,18 +140,30 @@ class Outline:
                 flown <= reach * tables.drones * working,
                 self.lost >= self.energy @ serves,
             ]
-        # A mission takes a second slot to recharge, unless another follows it at once; and
-        # then its energy is missing from the stored charge a second time.
-        hurried = cp.Variable(len(self.stop), nonneg=True, name="hurried")
-        taken = 2 * serves - hurried
+        return [*rules, self.by_stop @ serves <= tables.drones * working, *self._streaks()]
+
+    def _streaks(self) -> list[Any]:
+        """A streak is a drone's missions in consecutive slots, on one charge.
+
+        It takes a further slot to recharge. Each mission's energy is missing from the stored
+        charge in its own slot, and again for each mission that follows in its streak.
+        """
+        tables, serves = self.tables, self.serves
+        followed = [cp.Variable(len(self.stop), nonneg=True) for _ in range(STREAK_DEPTH)]
+        by_at_least = [serves, *followed]
+        by_exactly = [cp.sum(more - most) for more, most in pairwise(by_at_least)]
+        streaks, taken = by_exactly[0], 2 * serves - followed[0]
+        share = self.energy / max(tables.usable, 1e-12)
+        # Bin-packing bounds (Fekete and Schepers): a streak holds at most k shares over 1/(k+1).
+        shares = [share, *(np.floor((k + 1) * share * (1 - 1e-9)) / k for k in (1, 2, 3))]
         return [
-            *rules,
-            hurried <= serves,
-            self.by_stop @ serves <= tables.drones * working,
-            self.by_stop @ taken <= tables.drones * (working + self.entries),
+            *(most <= more for more, most in pairwise(by_at_least)),
+            *(earlier <= later for later, earlier in pairwise(by_exactly)),
+            cp.sum(followed[-1]) <= tables.slots * by_exactly[-1],
+            np.array(shares) @ serves <= streaks,
+            self.by_stop @ taken <= tables.drones * (self.working + self.entries),
             cp.sum(taken) <= tables.drones * (self.last + 1),
-            self.energy @ serves <= tables.usable * cp.sum(serves - hurried),
-            self.lost >= self.energy @ (serves + hurried),
+            self.lost >= self.energy @ sum(followed, serves),
         ]
 
 
@@ -150,11 +182,15 @@ class Timetable(Outline):
 
     def constraints(self) -> list[Any]:
         """The plans are exactly the solutions of these."""
-        rules, lost = [*super().constraints(), *self._vehicle(), *self._missions()], []
-        for flies in self.flies:
-            battery, deficit = self._battery(flies)
-            rules, lost = rules + battery, [*lost, cp.sum(deficit)]
-        return [*rules, *self._drone_order(), self.lost >= cp.sum(lost)]
+        batteries, deficits = zip(*map(self._battery, self.flies), strict=True)
+        return [
+            *super().constraints(),
+            *self._vehicle(),
+            *self._missions(),
+            *chain(*batteries),
+            *self._drone_order(),
+            self.lost >= cp.sum(cp.hstack(deficits)),
+        ]
 
     def values_of(self, plan: Plan) -> Values:
         """A start, with the drones renumbered as `_drone_order` demands."""

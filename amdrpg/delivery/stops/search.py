@@ -13,6 +13,7 @@ from matheuristic.jit import kernel
 ROUTE, SLOT, DRONE = range(3)
 VEHICLE, FLIGHT, STORED, LAST, SERVED = range(5)
 IDLE = -1.0
+BARRED_ARC_FAULTS = 3
 
 
 @kernel
@@ -26,7 +27,10 @@ def anneal(
     temperature: float,
     seed: int,
 ) -> None:
-    """Walk on from states[0], keeping the best met in states[1]. `costs` are theirs."""
+    """Walk on from states[0], keeping the best met in states[1].
+
+    Each row of `costs` is a state's objective and its count of faults. The best has the fewest.
+    """
     np.random.seed(seed)
     trial, load = states[0].copy(), np.empty((tables.drones, tables.slots + 1))
     source, order = np.empty(tables.slots + 1, np.int64), np.arange(tables.trip.shape[1])
@@ -36,7 +40,7 @@ def anneal(
             source[slot] = slot
         if not tables.fixed_route and np.random.random() < 0.6:
             _reroute(trial[ROUTE], source, len(tables.drive))
-        cost = _route_cost(tables, prices[VEHICLE], penalty, trial[ROUTE])
+        cost, faults = _route_cost(tables, prices[VEHICLE], trial[ROUTE])
         if cost == np.inf:
             continue
         _ruin(tables, states[0, ROUTE], source, trial)
@@ -44,10 +48,14 @@ def anneal(
             k = np.random.randint(i + 1)
             order[i], order[k] = order[k], order[i]
         cost += _recreate(tables, prices, penalty, trial, load, order, temperature)
-        if cost <= costs[0] - temperature * np.log(1.0 - np.random.random()):
-            for kept in range(1 + (cost < costs[1])):
-                _copy(trial, states[kept])
-                costs[kept] = cost
+        for j in order:
+            faults += tables.required[j] * (trial[SLOT, j] == 0)
+        rise = cost - costs[0, 0] + penalty * (faults - costs[0, 1])
+        is_taken = rise <= -temperature * np.log(1.0 - np.random.random())
+        is_best = faults < costs[1, 1] or (faults == costs[1, 1] and cost < costs[1, 0])
+        for kept in range(1 - is_taken, 1 + is_best):
+            _copy(trial, states[kept])
+            costs[kept, 0], costs[kept, 1] = cost, faults
 
 
 @kernel
@@ -97,19 +105,23 @@ def _reverse(route: Ints, source: Ints, low: int, high: int) -> None:
 
 
 @kernel
-def _route_cost(tables: Tables, price: float, penalty: float, route: Ints) -> float:
-    cost = 0.0
+def _route_cost(tables: Tables, price: float, route: Ints) -> tuple[float, int]:
+    """The cost, infinite for a walk of the wrong shape, and the faults of its barred arcs."""
+    cost, faults = 0.0, 0
     for t in range(tables.slots):
         i, j = route[t], route[t + 1]
         if (t == 0 and j == 0) or (t > 0 and i == 0 and j != 0):
-            return np.inf
+            return np.inf, 0
         if i != j:
             for s in range(t):
                 is_entry = route[s + 1] == j and route[s] != j
                 if is_entry and (tables.single_entry or route[s] == i):
-                    return np.inf
-            cost += price * tables.drive[i, j] if tables.drive[i, j] < np.inf else 2 * penalty
-    return cost
+                    return np.inf, 0
+            if tables.drive[i, j] < np.inf:
+                cost += price * tables.drive[i, j]
+            else:
+                faults += BARRED_ARC_FAULTS
+    return cost, faults
 
 
 @kernel
@@ -176,7 +188,7 @@ def _recreate(
             if slot:
                 load[drone, slot] = max(load[drone, slot], 0.0) + tables.trip[route[slot], j]
                 booked[j], last = True, max(last, slot)
-            cost += price if slot or is_free else 0.0
+                cost += price
     return cost + prices[STORED] * tables.full * tables.drones * tables.slots
 
 

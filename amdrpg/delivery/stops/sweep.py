@@ -52,14 +52,16 @@ def pareto(
         time_limit = DEFAULT_TIME_LIMIT * len(sweep)
     budget = budget_for(time_limit, counted=True)
     problem = scaled_in_time(problem, budget)
-    options = {"method": method, "solver": solver, "gap": gap, "seed": seed, "progress": progress}
+    options: dict[str, Any] = {"gap": gap, "seed": seed, "progress": progress}
     results: list[Result[Plan]] = []
     for done, weights in enumerate(sweep):
         log.info("Weights %s", ", ".join(f"{weight:.3g}" for weight in weights))
         part = budget.part(budget.remaining / (len(sweep) - done))
         starts = [result.plan for result in results if result.plan]
         weighted, used = replace(problem, weights=weights), changes | {"weights": list(weights)}
-        results.append(solve_within(part, weighted, used, starts, iterations=iterations, **options))
+        results.append(
+            solve_within(part, weighted, used, starts, method, solver, iterations, **options)
+        )
         if results[-1].status == "infeasible":
             return (results[-1],)
         if "interrupted" in (budget.reason, results[-1].stopped):

@@ -48,7 +48,7 @@ def tables_of(instance: Instance) -> Tables:
     return Tables(
         drive,
         trip,
-        (required & (instance.objective != "service")).astype(np.int64),
+        np.array(required & (instance.objective != "service"), np.int64),
         instance.drones,
         instance.slots,
         instance.drone_consumption,

@@ -1,6 +1,6 @@
 """The map of a fleet's tours in wind."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -40,7 +40,7 @@ def plot(
         drawing.places(ax, nodes[1:], (f"{j}: {kg}" for j, kg in enumerate(kilos, 1)))
         drawing.places(ax, nodes[:1], [0], marker="s", s=45, label="base")
         _draw_wind(ax, problem)
-        ax.margins(0.12)
+        ax.margins(0.16)
         ax.set_aspect("equal", "datalim")
         ax.set(xlabel="m", ylabel="m")
         drawing.finish(ax, problem.name, result, "objective")
@@ -49,8 +49,8 @@ def plot(
 
 def _draw_wind(ax: "Axes", instance: Instance) -> None:
     angle = np.radians(instance.wind_direction)
-    look = {"transform": ax.transAxes, "color": style.TARGET}
+    look: dict[str, Any] = {"transform": ax.transAxes, "color": style.TARGET}
     if instance.wind_speed:
-        size = {"pivot": "middle", "units": "inches", "width": 0.02, "scale": 2.5}
+        size: dict[str, Any] = {"pivot": "middle", "units": "inches", "width": 0.02, "scale": 2.5}
         ax.quiver(0.07, 0.09, np.cos(angle), np.sin(angle), **size, **look)
     ax.text(0.02, 0.015, f"wind {instance.wind_speed:g} m/s", fontsize=8, **look)

@@ -21,32 +21,46 @@ POLL_SECONDS = 0.05
 def run_cp_sat(run: Run[Plan], instance: Instance, threads: int) -> None:
     """Report plans and bounds until the budget ends or the gap closes."""
     budget, run.solver = run.budget, "cp-sat"
-    for layer, share in ((Routing, 0.5), (Schedule, 1.0)):
-        if not budget.expired:
-            _solve(run, layer(instance), budget.part(share * budget.remaining), threads)
+    if budget.expired:
+        return
+    routing = Routing(instance)
+    tours = _solve(run, routing, budget.part(0.5 * budget.remaining), threads)
+    if tours and not budget.expired:
+        routing.shorten(tours)  # short tours cross less, and leave more time to wait
+        _solve(run, routing, budget.part(0.15 * budget.remaining), threads, is_bounding=False)
+    if not budget.expired:
+        schedule = Schedule(instance)
+        schedule.hint(run.best.plan or Plan(()))
+        _solve(run, schedule, budget, threads)
 
 
-def _solve(run: Run[Plan], layer: Routing, budget: Budget, threads: int) -> None:
+def _solve(
+    run: Run[Plan], layer: Routing, budget: Budget, threads: int, *, is_bounding: bool = True
+) -> list[Tour]:
+    """Offer each solution's tours, and return the last."""
+
     class Listener(cp_model.CpSolverSolutionCallback):
         def on_solution_callback(self) -> None:
             _offer(run, layer.instance, layer.tours(self))
 
-    if run.best.plan is not None:
-        layer.hint(run.best.plan)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = run.seed
     solver.parameters.max_time_in_seconds = budget.remaining
     solver.parameters.catch_sigint_signal = False  # it would hide Ctrl-C from the caller
-    solver.best_bound_callback = run.prove
+    if is_bounding:
+        solver.best_bound_callback = run.prove
     status = _supervise(solver, layer.model, Listener(), budget)
-    if status == cp_model.INFEASIBLE:
+    if status == cp_model.INFEASIBLE and is_bounding:
         run.prove_infeasible(
             f"{layer.instance.drones} drones cannot all fly within their batteries and the horizon "
             "and keep apart; lengthen the horizon, use fewer drones, or set allow_idle"
         )
-    elif status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return []
+    if is_bounding:
         run.prove(solver.best_objective_bound)
+    return layer.tours(solver)
 
 
 def _supervise(solver: Any, model: Any, listener: Any, budget: Budget) -> Any:

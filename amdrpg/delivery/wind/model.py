@@ -35,11 +35,12 @@ class Routing:
         self.horizon = math.floor(instance.horizon * TICKS + 1e-3)
         for _ in self.drones:
             self._add_drone()
-        received = [sum(drops) for drops in zip(*self.drops, strict=True)]
+        self.received = received = [sum(drops) for drops in zip(*self.drops, strict=True)]
         for kg, demand in zip(received, instance.demands, strict=True):
             self.model.add(kg <= demand)
         priorities = instance.priorities or [1] * len(received)
-        self.model.maximize(sum(w * kg for w, kg in zip(priorities, received, strict=True)))
+        worth = sum(w * kg for w, kg in zip(priorities, received, strict=True))
+        self.model.maximize(worth)
         self._order_drones()
 
     def hint(self, plan: Plan) -> None:
@@ -51,6 +52,17 @@ class Routing:
             given = dict(zip(tour.customers, tour.quantities, strict=True))
             for customer, drop in enumerate(self.drops[k], 1):
                 self.model.add_hint(drop, given.get(customer, 0))
+
+    def shorten(self, tours: list[Tour]) -> None:
+        """From now on, seek the least flying that gives each priority as many kg as the tours."""
+        priorities = self.instance.priorities or [1] * len(self.received)
+        drops = [pair for t in tours for pair in zip(t.customers, t.quantities, strict=True)]
+        for level in set(priorities):
+            kilos = [kg for kg, w in zip(self.received, priorities, strict=True) if w == level]
+            self.model.add(sum(kilos) >= sum(kg for j, kg in drops if priorities[j - 1] == level))
+        self.model.minimize(sum(self.durations))
+        self.model.clear_hints()
+        self.hint(Plan(tuple(tours)))
 
     def tours(self, solution: Any) -> list[Tour]:
         """The tours in a solution, with its rough take-off times."""
