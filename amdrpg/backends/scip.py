@@ -27,6 +27,15 @@ STATUSES = {
     "unbounded": "unbounded",
     "inforunbd": "unbounded",
 }
+FOR_CONES = {
+    "nlp/disable": True,  # Ipopt takes most of the time, and does not keep to the limit
+    "separating/aggregation/freq": -1,
+    "separating/gomory/freq": -1,
+    "separating/maxrounds": 1,
+    "separating/maxroundsroot": 10,
+    "presolving/maxrestarts": 0,
+}
+"""Cuts do little for a big-M model with cones; branching sooner halves the time to a proof."""
 
 
 def run(job: Job, parameters: Mapping[str, Any]) -> None:
@@ -179,7 +188,7 @@ def _configure(model: Model, job: Job, parameters: Mapping[str, Any]) -> None:
         "misc/catchctrlc": False,  # it would print, and hide Ctrl-C from the caller
         "heuristics/completesol/maxunknownrate": 1.0,
     }
-    model.setParams(settings)
+    model.setParams(settings | (FOR_CONES if job.program.cones else {}))
     for name, value in parameters.items():
         place = f"solver parameter {name!r}"
         if name not in (known := model.getParams()):

@@ -1,0 +1,39 @@
+"""Solve what is left of a program once its integers are fixed, to interior-point accuracy.
+
+Gurobi and SCIP apply their tolerance to a cone's squares, so a short distance can be 1e-3 off.
+"""
+
+import clarabel
+import numpy as np
+from scipy import sparse
+
+from amdrpg.backends.program import Program, Values
+
+
+def polish(program: Program, values: Values, seconds: float) -> Values | None:
+    """The best solution with the same integers as `values`, or None if none is found in time."""
+    free = ~program.integer
+    x = np.where(free, 0.0, program.point(values))
+    identity = sparse.eye_array(program.size, format="csr")
+    has_lower, has_upper = free & np.isfinite(program.lower), free & np.isfinite(program.upper)
+    members = np.concatenate([np.empty(0, int), *program.cones])
+    live = np.diff(program.matrix[:, free].indptr) > 0
+    rows = [program.matrix[live], -identity[has_lower], identity[has_upper], -identity[members]]
+    matrix = sparse.vstack(rows, format="csc")
+    sides = program.rhs[live], -program.lower[has_lower], program.upper[has_upper], 0 * members
+    rhs = np.concatenate(sides) - matrix @ x
+    equalities = int(live[: program.equalities].sum())
+    cones = [
+        clarabel.ZeroConeT(equalities),
+        clarabel.NonnegativeConeT(len(rhs) - equalities - len(members)),
+        *(clarabel.SecondOrderConeT(len(cone)) for cone in program.cones),
+    ]
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
+    no_squares = sparse.csc_array((free.sum(), free.sum()))
+    data = program.cost[free], matrix[:, free], rhs, cones
+    found = clarabel.DefaultSolver(no_squares, *data, settings).solve()
+    if str(found.status) not in ("Solved", "AlmostSolved"):
+        return None
+    x[free] = found.x
+    return program.values(np.clip(x, program.lower, program.upper))

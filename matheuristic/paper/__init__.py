@@ -1,0 +1,1 @@
+"""The matheuristic of Amorosi, Puerto and Valverde. `five_steps.run` is the entry point."""
