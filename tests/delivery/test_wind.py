@@ -134,7 +134,7 @@ def test_solver_matches_brute_force(seed, caplog):
     assert result.objective == pytest.approx(best)
     run = Run(lambda plan: evaluate(instance, plan), Budget(), maximise=True)
     with caplog.at_level("DEBUG", "amdrpg"):
-        methods._solve(run, model.Schedule(instance), run.budget, 1)
+        methods._solve(run, model.Schedule(instance, run.budget), run.budget, 1)
     assert "refused" not in caplog.text
     whole = run.carry_out(list, "", {})
     assert (whole.objective, whole.upper_bound) == pytest.approx((best, best))

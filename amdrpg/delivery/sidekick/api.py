@@ -24,7 +24,7 @@ METHODS = (
     "constructive",
 )
 SETTINGS = ("endurance", "launch_time", "recovery_time", "service_time", "drones")
-MAX_MILP_CUSTOMERS = 40
+MAX_MILP_CUSTOMERS = 25
 
 documents = Documents("sidekick", Instance, Plan, evaluate, SETTINGS, read_benchmark)
 read, read_solution, write = documents.read, documents.read_solution, documents.write

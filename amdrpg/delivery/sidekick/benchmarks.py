@@ -75,6 +75,8 @@ def _table(path: Path) -> list[list[float]]:
             cells.pop()
         if cells:
             rows.append([_number(cell, line) for cell in cells])
+    if not rows:
+        raise InputError("holds no numbers; restore it")
     return rows
 
 

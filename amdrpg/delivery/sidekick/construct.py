@@ -27,16 +27,22 @@ def insert_cheapest(rules: Rules, truck: list[int], candidates: list[int]) -> No
 
 
 def assign(
-    rules: Rules, truck: Sequence[int], flown: Sequence[int], *, within_endurance: bool = True
+    rules: Rules,
+    truck: Sequence[int],
+    flown: Sequence[int],
+    budget: Budget,
+    *,
+    within_endurance: bool = True,
 ) -> Ints:
     """Give each flown customer an arc. The truck takes those that fit none, one at a time."""
     truck, flown = list(truck), list(flown)
-    while True:
+    while not budget.expired:
         sorties, unplaced = _place(rules, truck, flown, within_endurance)
         if not unplaced:
             return state_of(rules, truck, sorties)
         insert_cheapest(rules, truck, unplaced)
         flown = sorted(set(flown) - set(truck))
+    return state_of(rules, truck + flown)
 
 
 def constructions(rules: Rules, budget: Budget) -> Iterator[Ints]:
@@ -47,7 +53,7 @@ def constructions(rules: Rules, budget: Budget) -> Iterator[Ints]:
     others = [j for j in customers if rules.eligible[j]]
     while not budget.expired:
         if not truck_only and len(truck) >= least_truck_load(rules):
-            yield assign(rules, truck, others)
+            yield assign(rules, truck, others, budget)
         if not truck_only and not others:
             return
         insert_cheapest(rules, truck, truck_only or others)

@@ -89,7 +89,7 @@ class Evolution:
         if self.rules.drones > 1:
             flown = self.random.sample(self.eligible, self._fleet_load() - self.restraint)
             truck = [j for j in order if j not in flown]
-            return assign(self.rules, truck, flown, within_endurance=not self.relaxed)
+            return assign(self.rules, truck, flown, self.budget, within_endurance=not self.relaxed)
         return self._split_at_random(order) if self.relaxed else state_of(self.rules, order)
 
     def _fleet_load(self) -> int:

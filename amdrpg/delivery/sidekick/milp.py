@@ -51,9 +51,11 @@ class _Model:
         self.position = cp.Variable(size, bounds=[0, size - 1], name="position")
         self.leaves = cp.Variable(size, bounds=[0, 1 + 1e-6], name="leaves")
         self.out, self.into = grouping(self.tail, size), grouping(self.head, size)
-        self.spanned = grouping(self.span, len(self.arcs)) @ self.flies
+        # Variables of their own, for their long sums would be repeated in many rows.
+        self.spanned = cp.Variable(len(self.arcs), bounds=[0, 1], name="spanned")
+        self.launches = cp.Variable(size, bounds=[0, 1], name="launches")
+        self.recoveries = cp.Variable(size, bounds=[0, 1], name="recoveries")
         self.flown = grouping(self.span, len(self.arcs), flight[allowed] / horizon) @ self.flies
-        self.launches, self.recoveries = self.out @ self.spanned, self.into @ self.spanned
 
     def routing(self) -> list[Any]:
         """Each customer is served once, and drones meet the truck on its route."""
@@ -61,6 +63,9 @@ class _Model:
         served = entered + grouping(self.customer, self.size) @ self.flies
         return [
             self.flies[0] == 0,
+            self.spanned == grouping(self.span, len(self.arcs)) @ self.flies,
+            self.launches == self.out @ self.spanned,
+            self.recoveries == self.into @ self.spanned,
             served[1:] == 1,
             left[0] == 1,
             left[1:-1] == entered[1:-1],

@@ -22,7 +22,7 @@ from amdrpg.delivery.values import (
 from amdrpg.problem import fields
 from amdrpg.problem.fields import Floats
 
-MAX_CUSTOMERS = 1000
+MAX_CUSTOMERS = 500
 MAX_DRONES = 100
 
 

@@ -16,7 +16,7 @@ NEIGHBOURS = 10
 MAX_FULL_REACH = 16  # up to this many customers an operation may span the whole order
 # First and last temperatures, as shares of the makespan per customer.
 ORDER_HEAT = (0.4, 0.01)
-OVERLAP_HEAT = (0.25, 0.005)
+OVERLAP_HEAT = (0.12, 0.01)
 POLISH_HEAT = (0.03, 0.003)
 
 

@@ -10,6 +10,7 @@ from ortools.sat.python import cp_model
 
 from amdrpg.budget import Budget
 from amdrpg.delivery.run import Run
+from amdrpg.delivery.wind.greedy import greedy_tours
 from amdrpg.delivery.wind.model import Routing, Schedule
 from amdrpg.delivery.wind.problem import Instance, Plan, Tour
 from amdrpg.delivery.wind.takeoffs import Spacing
@@ -23,13 +24,15 @@ def run_cp_sat(run: Run[Plan], instance: Instance, threads: int) -> None:
     budget, run.solver = run.budget, "cp-sat"
     if budget.expired:
         return
+    for most_visits in (1, 2, len(instance.demands)):
+        _offer(run, instance, greedy_tours(instance, most_visits))
     routing = Routing(instance)
     tours = _solve(run, routing, budget.part(0.5 * budget.remaining), threads)
     if tours and not budget.expired:
         routing.shorten(tours)  # short tours cross less, and leave more time to wait
         _solve(run, routing, budget.part(0.15 * budget.remaining), threads, is_bounding=False)
     if not budget.expired:
-        schedule = Schedule(instance)
+        schedule = Schedule(instance, budget)
         schedule.hint(run.best.plan or Plan(()))
         _solve(run, schedule, budget, threads)
 
@@ -43,6 +46,8 @@ def _solve(
         def on_solution_callback(self) -> None:
             _offer(run, layer.instance, layer.tours(self))
 
+    if budget.expired:
+        return []
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = threads
     solver.parameters.random_seed = run.seed

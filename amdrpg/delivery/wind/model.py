@@ -6,12 +6,14 @@ numbers. Every rounding is in the plan's favour, so a bound of either layer is a
 
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
 
+from amdrpg.budget import Budget
 from amdrpg.delivery.wind.problem import Edge, Instance, Plan, Tour
 from amdrpg.delivery.wind.reach import usable_arcs
 from amdrpg.delivery.wind.takeoffs import edge
@@ -120,7 +122,8 @@ class Routing:
 class Schedule(Routing):
     """Arrival times too, each the true time rounded down to a tick, and the conflicts."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, budget: Budget) -> None:
+        """Left incomplete, and so not to be solved, if the budget ends meanwhile."""
         super().__init__(instance)
         model = self.model
         self.takeoffs = [model.new_int_var(0, self.horizon, "") for _ in self.drones]
@@ -142,6 +145,8 @@ class Schedule(Routing):
                     for k in self.drones
                 )
         for group in _conflict_groups(instance, list(flights)):
+            if budget.expired:
+                return
             model.add_no_overlap(flight for member in group for flight in flights[member])
 
     def _takeoff(self, solution: Any, drone: int) -> float:
@@ -161,11 +166,10 @@ class Schedule(Routing):
         self.model.add(self.takeoffs[k] + self.durations[k] <= arrivals[0])
 
 
-def _conflict_groups(instance: Instance, edges: list[Edge]) -> list[list[Edge]]:
+def _conflict_groups(instance: Instance, edges: list[Edge]) -> Iterator[list[Edge]]:
     """Groups of mutually conflicting edges that cover every conflict, grown greedily."""
     conflicts = {e: set(instance._conflicts[e]).intersection(edges) for e in edges}
     uncovered = {e: set(others) for e, others in conflicts.items()}
-    groups = []
     for first in edges:
         while uncovered[first]:
             group, candidates = [first], conflicts[first] - {first}
@@ -174,5 +178,4 @@ def _conflict_groups(instance: Instance, edges: list[Edge]) -> list[list[Edge]]:
                 candidates = candidates & conflicts[group[-1]] - {group[-1]}
             for member in group:
                 uncovered[member].difference_update(group)
-            groups.append(group)
-    return groups
+            yield group

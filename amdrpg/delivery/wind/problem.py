@@ -21,7 +21,7 @@ from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats
 
-MAX_CUSTOMERS, MAX_DRONES = 60, 30
+MAX_CUSTOMERS, MAX_DRONES = 40, 15
 MAX_KG = MAX_SECONDS = 10**7
 GRAVITY = 9.81
 TOUCHING = 1e-6  # metres
