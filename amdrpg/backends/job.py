@@ -37,7 +37,7 @@ class Result:
     bound
         The proven bound, or None.
     message
-        Why "auto" did not take Gurobi, or why the solver never started.
+        Why "auto" did not take Gurobi, or why the solver never started or gave up.
     start_accepted
         Whether the solver took the start as a solution.
     cuts

@@ -1,6 +1,6 @@
 """Solve what is left of a program once its integers are fixed, to interior-point accuracy.
 
-Gurobi and SCIP apply their tolerance to a cone's squares, so a short distance can be 1e-3 off.
+Gurobi and SCIP meet a cone only within a tolerance, and a short distance can be 1e-3 off.
 """
 
 import clarabel
@@ -30,6 +30,7 @@ def polish(program: Program, values: Values, seconds: float) -> Values | None:
     ]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
+    settings.tol_gap_abs = 1e-11  # so that a cost of zero comes out as zero
     no_squares = sparse.csc_array((free.sum(), free.sum()))
     data = program.cost[free], matrix[:, free], rhs, cones
     found = clarabel.DefaultSolver(no_squares, *data, settings).solve()

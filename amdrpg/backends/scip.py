@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Model
+from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Model, sqrt
 from pyscipopt.scip import Expr, ExprCons, Term
 
 from amdrpg.backends.job import INFINITE, Job
@@ -27,8 +27,14 @@ STATUSES = {
     "unbounded": "unbounded",
     "inforunbd": "unbounded",
 }
+CONE_SCALE = 0.05
+"""Cones are written as roots and scaled down, so that their tolerance is looser than the LP's.
+
+Otherwise SCIP may add cuts for ever that the LP cannot tell from its present solution.
+"""
 FOR_CONES = {
     "nlp/disable": True,  # Ipopt takes most of the time, and does not keep to the limit
+    "constraints/nonlinear/tightenlpfeastol": False,  # beyond what its LP solver can do
     "separating/aggregation/freq": -1,
     "separating/gomory/freq": -1,
     "separating/maxrounds": 1,
@@ -44,13 +50,16 @@ def run(job: Job, parameters: Mapping[str, Any]) -> None:
     try:
         _configure(model, job, parameters)
         loaded = _Loaded(model, job.program, job.in_time)
+        for cone in job.in_time(job.program.cones):
+            excess = sqrt(loaded.squares(cone[1:])) - loaded.variables[cone[0]]
+            model.addCons(CONE_SCALE * excess <= 0)
         if job.lazy is not None:
             _LazyCuts(job, loaded).join(model)
         model.includeEventhdlr(_Reporter(job, loaded), "report", "incumbents and bounds")
         if job.start is not None:
             _give_start(job, loaded, job.start)
         model.setParam("limits/time", min(job.budget.remaining, model.getParam("limits/time")))
-        job.supervise(model.optimizeNogil, lambda: _interrupt(model))
+        job.supervise(lambda: _optimize(model, job), lambda: _interrupt(model))
         if model.getNSols():
             job.found(loaded.point(model.getBestSol()))
         job.result.status = STATUSES.get(model.getStatus(), job.result.status)
@@ -67,6 +76,8 @@ def write(program: Program, path: PathLike, cuts: Iterable[Cut] = ()) -> None:
     if Path(path).suffix not in (".lp", ".mps"):
         raise InputError("has an unknown ending; use .lp or .mps", file=str(path))
     loaded = _Loaded(_quiet_model(), program, iter, program.names())
+    for cone in program.cones:
+        loaded.model.addCons(loaded.squares(cone[1:]) - loaded.squares(cone[:1]) <= 0)
     for cut in cuts:
         loaded.add(program.row(cut))
     with replacing(path) as scratch:
@@ -74,7 +85,7 @@ def write(program: Program, path: PathLike, cuts: Iterable[Cut] = ()) -> None:
 
 
 class _Loaded:
-    """A program inside a SCIP model."""
+    """A program's variables and linear rows inside a SCIP model."""
 
     def __init__(
         self,
@@ -97,9 +108,10 @@ class _Loaded:
             part = slice(ends[row], ends[row + 1])
             lhs = rhs if row < program.equalities else None
             model.addCons(ExprCons(self._sum(indices[part], data[part]), lhs, rhs))
-        for cone in in_time(program.cones):
-            head, *rest = (self._terms[column] * self._terms[column] for column in cone)
-            model.addCons(ExprCons(Expr({head: -1.0, **dict.fromkeys(rest, 1.0)}), None, 0.0))
+
+    def squares(self, columns: Ints) -> Expr:
+        """The sum of the squares of some columns."""
+        return Expr({self._terms[column] * self._terms[column]: 1.0 for column in columns})
 
     def add(self, row: Row) -> None:
         """Add a cut as a constraint."""
@@ -216,6 +228,13 @@ def _give_start(job: Job, loaded: _Loaded, start: Floats) -> None:
     elif model.checkSol(solution, printreason=False, original=True):  # addSol checks nothing
         job.result.start_accepted = model.addSol(solution)
         job.found(start)
+
+
+def _optimize(model: Model, job: Job) -> None:
+    try:
+        model.optimizeNogil()
+    except Exception as error:  # PySCIPOpt has no narrower type
+        job.result.message = f"the solver gave up ({error}); try another seed"
 
 
 def _interrupt(model: Model) -> None:

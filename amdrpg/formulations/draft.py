@@ -13,6 +13,8 @@ from amdrpg.backends import Cut, Lazy, Values
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.roads import component_labels
 
+ROUNDING = 1e-4
+
 
 class Arcs(NamedTuple):
     """Binaries for going from `tails` to `heads`. Only the `inner` ones can close a subtour.
@@ -77,10 +79,15 @@ class Draft:
         self._rules.append((variable, rule))
         return variable
 
-    def distance(self, name: str, start: cp.Expression, end: cp.Expression) -> cp.Variable:
-        """(DIST): |start - end| <= d, row by row."""
-        step = end - start
-        length = self.auxiliary(name, step.shape[0], lambda: np.hypot(*step.value.T))
+    def distance(
+        self, name: str, start: cp.Expression, end: cp.Expression, most: Any = np.inf
+    ) -> cp.Variable:
+        """(DIST): |start - end| <= d, row by row.
+
+        SCIP needs `most`: where a weight is zero, it can cut an unbounded cone for ever.
+        """
+        step, bounds = end - start, [0, most + ROUNDING]
+        length = self.auxiliary(name, step.shape[0], lambda: np.hypot(*step.value.T), bounds=bounds)
         self.require(cp.SOC(length, step, axis=1))
         return length
 

@@ -106,10 +106,11 @@ class Route:
         if not self.hop.size:
             return 0.0
         passes, segments = self.passes, self.edges.segments
-        length = draft.distance("hop_length", passes.exits[self.tails], passes.entries[self.heads])
         lines = shapes(segments)
         least = shapely.distance(lines[self.tails], lines[self.heads])
         most = farthest(segments[self.tails], segments[self.heads])
+        exits, entries = passes.exits[self.tails], passes.entries[self.heads]
+        length = draft.distance("hop_length", exits, entries, most)
         flown = draft.product("hop_flown", self.hop, length, least, most)
         return sums(self.edges.target[self.tails], self._targets) @ flown
 
@@ -119,8 +120,8 @@ class Route:
         least = shapely.distance(shapes(segments), stops.region)[edge]
         most = farthest(segments, corners(stops.region)[None])[edge]
         launches, rendezvous = (stops.points[2 * self.gate_slot + k] for k in (1, 2))
-        out = draft.distance("out_length", launches, self.passes.entries[edge])
-        back = draft.distance("back_length", self.passes.exits[edge], rendezvous)
+        out = draft.distance("out_length", launches, self.passes.entries[edge], most)
+        back = draft.distance("back_length", self.passes.exits[edge], rendezvous, most)
         out = draft.product("out_flown", self.first, out, least, most)
         return out + draft.product("back_flown", self.last, back, least, most)
 

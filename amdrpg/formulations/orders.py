@@ -34,14 +34,13 @@ def through_discs(ends: Floats, centres: Floats, radius: float, start: list[int]
     draft, count = Draft(), len(centres)
     tour = Tour(draft, count, "sec")
     points = cp.Variable((count, 2), name="point", bounds=[centres - radius, centres + radius])
-    draft.require(draft.distance("off_centre", points, cp.Constant(centres)) <= radius)
-    leaving, arriving = cp.vstack([points, ends[:1]]), cp.vstack([points, ends[1:]])
-    length = draft.distance("link_length", leaving[tour.tails], arriving[tour.heads])
+    draft.distance("off_centre", points, cp.Constant(centres), radius)
     apart = np.vstack([centres, ends[0]])[tour.tails] - np.vstack([centres, ends[1]])[tour.heads]
     apart, play = np.hypot(*apart.T), radius * np.sum([tour.tails < count, tour.heads < count], 0)
-    driven = draft.product(
-        "link_driven", tour.follows, length, (apart - play).clip(0), apart + play
-    )
+    least, most = (apart - play).clip(0), apart + play
+    leaving, arriving = cp.vstack([points, ends[:1]]), cp.vstack([points, ends[1:]])
+    length = draft.distance("link_length", leaving[tour.tails], arriving[tour.heads], most)
+    driven = draft.product("link_driven", tour.follows, length, least, most)
     problem = cp.Problem(cp.Minimize(cp.sum(driven)), draft.constraints)
     values = draft.completed({points: centres, **tour.encode(start)})
     return Ordering(problem, draft.lazy, values, tour)

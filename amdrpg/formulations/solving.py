@@ -57,12 +57,16 @@ def find_plans(
     added: Sequence[cp.Constraint] = (),
     **options: Any,
 ) -> backends.Result:
-    """Solve with the run's solver, and offer the plan of each incumbent."""
+    """Solve with the run's solver, and offer the plan of each incumbent.
+
+    The plan is polished. If that fails, or `offer` returns None for it, it is offered as it is.
+    """
     program = backends.Program(formulation.problem(added))
 
     def on_incumbent(values: backends.Values, objective: float) -> None:
         polished = backends.polish(program, values, budget.remaining + POLISH_GRACE)
-        offer(formulation.decode(polished or values))
+        if polished is None or offer(formulation.decode(polished)) is None:
+            offer(formulation.decode(values))
 
     return call_solver(
         run,

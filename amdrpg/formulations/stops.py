@@ -61,7 +61,8 @@ class PlaneStops:
         self.points: cp.Expression = cp.vstack([self._ends[:1], self._free, self._ends[1:]])
 
     def distance(self, name: str, starts: Ints, ends: Ints) -> cp.Expression:
-        return self._draft.distance(name, self.points[starts], self.points[ends])
+        most = self.longest(starts, ends)
+        return self._draft.distance(name, self.points[starts], self.points[ends], most)
 
     def longest(self, starts: Ints, ends: Ints) -> Floats:
         outline = corners(self.region)
