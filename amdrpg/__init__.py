@@ -3,7 +3,11 @@
 The public interface is `__all__`. Importing the package is quick: heavy libraries load on use.
 """
 
+from amdrpg.bench import bench, report
+from amdrpg.generate import generate
+from amdrpg.gis import export, import_
 from amdrpg.io.documents import read, write
+from amdrpg.plot import plot
 from amdrpg.problem.errors import InputError, PlanError
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from amdrpg.problem.solution import Pass, Progress, Solution, Sortie, Visit
@@ -22,8 +26,14 @@ __all__ = [
     "Sortie",
     "Target",
     "Visit",
+    "bench",
     "check",
+    "export",
+    "generate",
+    "import_",
+    "plot",
     "read",
+    "report",
     "solve",
     "write",
 ]

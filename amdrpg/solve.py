@@ -1,6 +1,7 @@
 """`solve` picks the methods and chains them; `check` holds any plan against the rules."""
 
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -117,6 +118,8 @@ def _starting_point(
         return "matheuristic" if method in FORMULATIONS else "none"
     if isinstance(warm_start, str) and warm_start in WARM_STARTS:
         return warm_start
+    if isinstance(warm_start, str) and warm_start.isalpha() and not os.path.exists(warm_start):
+        return fields.choice(warm_start, "warm_start", WARM_STARTS)
     try:
         return evaluate.evaluate(instance, as_solution(warm_start))
     except PlanError as error:

@@ -69,7 +69,7 @@ class Program:
         self._linear, self._equal, self._conic = _Rows(), _Rows(), _Rows()
 
     def variables(
-        self, count: int, low: ArrayLike | None = None, high: ArrayLike | None = None
+        self, count: int, low: Array | float | None = None, high: Array | float | None = None
     ) -> Array:
         """The columns of new variables."""
         columns = np.arange(self.size, self.size + count)

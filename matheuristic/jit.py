@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,6 +26,10 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Without the runtime nothing can be allocated, but arrays are not reference-counted either, which
 # makes calls several times cheaper. Fast maths assumes that no value is infinite or NaN.
 _LEAN: dict[str, Any] = {**_OPTIONS, "_nrt": False, "fastmath": True}
+_STEP: dict[str, Any] = {**_LEAN, "no_cpython_wrapper": True}
+
+as_int: Any = np.int64
+"""For a kernel's arguments: a constant or a narrow integer would compile the callee anew."""
 
 
 def kernel(function: Function) -> Function:
@@ -39,7 +44,7 @@ def lean_kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """Compile a lean function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_LEAN)(function))
+    return cast(Function, numba.njit(**_STEP)(function))
 
 
 @contextmanager

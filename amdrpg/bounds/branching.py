@@ -5,11 +5,12 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import count, product
+from itertools import count, product, zip_longest
 
 import numpy as np
 
 from amdrpg.bounds.flows import RoadFlows
+from amdrpg.bounds.oracle import Pair
 from amdrpg.bounds.relaxation import Choices, Flight, Relaxation, Relaxed
 from matheuristic.search.data import Array, Flights, Plan
 from matheuristic.search.polish import flight_lengths, priced
@@ -19,7 +20,10 @@ from matheuristic.search.walker import Shared
 
 MAX_OPEN = 200_000
 """With more open nodes than this the search goes depth first, which needs no more memory."""
-Node = tuple[float, int, Choices, Relaxed | None]
+AT_ONCE = 64
+"""Any more children are solved when their turn comes, which keeps each step short."""
+Node = tuple[float, int, Choices, Relaxed | None, int]
+"""The bound, a tie-breaker, the choices, their relaxation, and how often that was solved."""
 
 
 class Branching:
@@ -46,7 +50,7 @@ class Branching:
         self._members, self._missing, self._found = members, missing, found
         self._heap: list[Node] = []
         self._stack: list[Node] = []
-        self._closed, self._serial = math.inf, count()
+        self._closed, self._serial, self._branched = math.inf, count(), 0
 
     @property
     def open_bound(self) -> float:
@@ -58,29 +62,42 @@ class Branching:
         """The lowest cost of any plan under the orders added."""
         return min(self.open_bound, self._closed)
 
+    def duals(self) -> dict[int, Pair]:
+        """The vectors on which the weakest node's bound rests, for the flights it leaves open."""
+        _, _, choices, relaxed, _ = self._heap[0] if self._heap else (0, 0, Choices(), None, 0)
+        blends = () if relaxed is None else relaxed.blends
+        return {
+            target: (complex(*blend[1:3] / blend[0]), complex(*blend[3:] / blend[0]))
+            for target, blend in zip(choices.order, blends, strict=False)
+            if target not in choices.flights
+            and blend[0] > 1e-9
+            and abs(blend).max() <= 1.01 * blend[0]
+        }
+
     def add(self, order: Sequence[int], bound: float) -> None:
         """Take on the plans that follow an order."""
-        heapq.heappush(self._heap, (bound, next(self._serial), Choices(tuple(order)), None))
+        heapq.heappush(self._heap, (bound, next(self._serial), Choices(tuple(order)), None, 0))
 
     def step(self, cutoff: float) -> None:
         """Work on one node. Whatever reaches `cutoff` is closed."""
-        bound, _, choices, relaxed = self._stack.pop() if self._stack else heapq.heappop(self._heap)
+        node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
+        bound, _, choices, relaxed, tries = node
         if bound >= cutoff:
             self._closed = min(self._closed, bound)
             return
-        children, rounds = [choices], 12
-        if relaxed is not None or not choices.order:
-            children, rounds = self._children(choices, relaxed, cutoff), 1
-        if children is None:
+        again = relaxed is None or self._relaxation.separate(choices, relaxed)
+        if again and choices.order and tries < (2 if choices.flights or choices.domains else 12):
+            children, tries = [choices], tries + 1
+        else:
+            children, tries = self._children(choices, relaxed, cutoff), 1
+        if not children:
             self._closed = min(self._closed, bound)
             return
-        for child in children:
-            value, solved, seconds = bound, None, self._shared.team.remaining()
-            if seconds > 0:
-                solved = self._relaxation.solve(child, rounds, seconds)
-                absent = self._missing[self._members].sum() - self._missing[list(child.order)].sum()
-                value = max(bound, solved.bound + absent)
-            node = value, -next(self._serial), child, solved
+        results = self._shared.team.run([partial(self._solve, c) for c in children[:AT_ONCE]])
+        for child, solved in zip_longest(children, results):
+            absent = self._missing[self._members].sum() - self._missing[list(child.order)].sum()
+            value = bound if solved is None else max(bound, solved.bound + absent)
+            node = value, -next(self._serial), child, solved, 0 if solved is None else tries
             if value >= cutoff:
                 self._closed = min(self._closed, value)
             elif len(self._heap) < MAX_OPEN:
@@ -88,18 +105,22 @@ class Branching:
             else:
                 self._stack.append(node)
 
-    def _children(
-        self, choices: Choices, relaxed: Relaxed | None, cutoff: float
-    ) -> list[Choices] | None:
-        """Split on what the relaxation understates most; None if there is no choice left."""
+    def _solve(self, choices: Choices) -> Relaxed | None:
+        seconds = self._shared.team.remaining()
+        return self._relaxation.solve(choices, seconds) if seconds > 0 else None
+
+    def _children(self, choices: Choices, relaxed: Relaxed | None, cutoff: float) -> list[Choices]:
+        """Split on what the relaxation understates most; empty if there is no choice left."""
         if len(choices.order) < len(self._members):
             return self._insert_target(choices, relaxed)
         assert relaxed is not None
         plan = self._plan(choices, relaxed)
         options = list(self._options(choices, relaxed, plan))
-        if not options or plan.cost < cutoff or not (choices.flights or choices.domains):
+        self._branched += 1
+        is_root = not (choices.flights or choices.domains)
+        if not options or plan.cost < cutoff or is_root or self._branched % 8 == 0:
             self._found(plan)
-        return max(options, key=lambda option: option[0])[1]() if options else None
+        return max(options, key=lambda option: option[0])[1]() if options else []
 
     def _options(
         self, choices: Choices, relaxed: Relaxed, plan: Plan
@@ -108,8 +129,11 @@ class Branching:
         targets, roads = self._shared.targets, self._roads
         lengths = flight_lengths(replace(plan, points=relaxed.points), targets)
         for i, target in enumerate(choices.order):
-            if self._undecided(choices, target):
-                yield lengths[i] - relaxed.flights[i], partial(self._insert_edge, choices, target)
+            flight = choices.flights.get(target, Flight())
+            if flight.gap is not None:  # a small target is settled sooner, so it goes first
+                left = targets.first[target + 1] - targets.first[target] - len(flight.passes)
+                understated = lengths[i] - relaxed.flights[i]
+                yield understated / left**2, partial(self._extend_flight, choices, target)
         if roads is None:
             return
         last = len(plan.legs)
@@ -147,7 +171,7 @@ class Branching:
         flights = Flights(np.zeros(len(targets.need), int), shared.pool.passes[0].copy())
         recall(shared.pool, targets, flights, order, points)
         for target, flight in choices.flights.items():
-            if not self._undecided(choices, target):
+            if flight.gap is None:
                 first, flights.counts[target] = targets.first[target], len(flight.passes)
                 for k, (edge, sign) in enumerate(flight.passes):
                     share = (
@@ -166,29 +190,19 @@ class Branching:
             Choices((*order[:i], target, *order[i:])) for i in range(len(order) + 1 - symmetric)
         ]
 
-    def _insert_edge(self, choices: Choices, target: int) -> list[Choices]:
-        """Fly the weightiest undecided edge at each place and each way round, or leave it out."""
-        targets, (passes, skipped) = self._shared.targets, choices.flights.get(target, Flight())
-        edges, need = (
-            targets.edges[slice(*targets.first[target : target + 2])],
-            targets.need[target],
-        )
-        undecided, middles = self._undecided(choices, target), edges["start"] + edges["span"] / 2
-        placed = middles[[edge for edge, _ in passes]] if passes else targets.centre[[target]]
-        weights = edges["length"] * (edges["share"] if need < 0 else 1.0)
-        weights += np.abs(middles[:, None] - placed).min(axis=1)
-        edge = max(undecided, key=weights.__getitem__)
+    def _extend_flight(self, choices: Choices, target: int) -> list[Choices]:
+        """Put each other edge, each way round, at one side of the gap; or close the gap."""
+        targets, (passes, gap) = self._shared.targets, choices.flights.get(target, Flight())
+        assert gap is not None
+        lengths = targets.edges["length"][slice(*targets.first[target : target + 2])]
+        need, flown = targets.need[target], [edge for edge, _ in passes]
+        others = np.setdiff1d(np.arange(len(lengths)), flown).tolist()
+        next_gap = gap + (2 * gap <= len(passes)) if len(others) > 1 and need != 0 else None
         flights = [
-            Flight((*passes[:i], (edge, sign), *passes[i:]), skipped)
-            for i in range(len(passes) + 1)
-            for sign in ((1, -1) if edges["length"][edge] > 0 and need != 0 else (1,))
+            Flight((*passes[:gap], (edge, sign), *passes[gap:]), next_gap)
+            for edge in others
+            for sign in ((1, -1) if lengths[edge] > 0 and need != 0 else (1,))
         ]
-        rest = np.delete(edges["length"], [edge, *skipped])
-        if need >= 0 and len(rest) and rest.sum() >= need * (1 - 1e-9):
-            flights.append(Flight(passes, skipped | {edge}))
+        if passes and 0 <= need * (1 - 1e-9) <= lengths[flown].sum():
+            flights.append(Flight(passes, None))
         return [replace(choices, flights={**choices.flights, target: f}) for f in flights]
-
-    def _undecided(self, choices: Choices, target: int) -> set[int]:
-        passes, skipped = choices.flights.get(target, Flight())
-        first, last = self._shared.targets.first[target : target + 2]
-        return set(range(last - first)) - skipped - {edge for edge, _ in passes}

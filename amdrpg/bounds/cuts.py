@@ -1,4 +1,4 @@
-"""Linear cuts `inner + a . entry + b . exit >= h(a, b)` for one target, found as they are needed."""
+"""Linear cuts `inner + a . entry + b . exit >= h(a, b)` for one target, found as needed."""
 
 import numpy as np
 
@@ -13,11 +13,11 @@ WORTHWHILE = 2e-4
 class Cuts:
     """Rows over (inner, entry x, entry y, exit x, exit y): the hull's sides, then the cuts.
 
-    `table` holds the support at every pair of `vectors`, or is None.
+    `table` holds some vectors, and the support at every pair of them. Without one, no cuts.
     """
 
-    def __init__(self, oracle: Oracle, vectors: Array, table: Array | None) -> None:
-        self.oracle, self._vectors, self._table = oracle, vectors, table
+    def __init__(self, oracle: Oracle, table: tuple[Array, Array] | None) -> None:
+        self.oracle, self._table = oracle, table
         ring = oracle.corners[np.angle(oracle.corners - oracle.corners.mean()).argsort()]
         sides = (np.roll(ring, -1) - ring)[:: 1 + len(ring) // 16]
         normals = as_pairs(np.r_[1j * np.exp(1j * np.angle(sides)), 1, -1, 1j, -1j])
@@ -36,22 +36,25 @@ class Cuts:
         term = np.tile(columns, count), self._rows.ravel(), np.repeat(np.arange(count), 5)
         return program.at_least(self._floors.copy(), term)
 
-    def separate(self, values: Array, duals: Array) -> bool:
-        """Add cuts that a solution breaks: the table's deepest, and the one its duals point to."""
+    def blend(self, duals: Array) -> Array:
+        """The rows weighted by their duals. This also notes which rows were of use."""
+        self._idle = np.where(duals > 1e-6, 0, self._idle + 1)
+        return duals @ self._rows
+
+    def separate(self, values: Array, blend: Array) -> bool:
+        """Add the cuts a solution breaks, of: the table's deepest, the duals', the oracle's."""
         if self._table is None:
             return False
-        self._idle = np.where(duals > 1e-6, 0, self._idle + 1)
-        pairs = as_pairs(self._vectors).astype(np.float32)
-        depth = self._table - pairs @ values[3:].astype(np.float32)
+        pairs = as_pairs(self._table[0]).astype(np.float32)
+        depth = self._table[1] - pairs @ values[3:].astype(np.float32)
         i = (depth.max(axis=1) - pairs @ values[1:3]).argmax()
         candidates = [np.r_[1.0, pairs[i], pairs[depth[i].argmax()]]]
-        blend = duals @ self._rows
         if blend[0] > 1e-9:
             candidates.append(np.clip(blend / blend[0], -1, 1))
+        candidates += [np.array([1, a.real, a.imag, b.real, b.imag]) for a, b in self.oracle.pairs]
+        a, b = (np.array([complex(*row[k : k + 2]) for row in candidates]) for k in (1, 3))
         found = False
-        for row in candidates:
-            a, b = row[1::2] + 1j * row[2::2]
-            floor = self.oracle.support(np.array([a]), np.array([b])).item()
+        for row, floor in zip(candidates, self.oracle.support(a, b).diagonal(), strict=True):
             if floor > row @ values + WORTHWHILE:
                 self._add(row, floor)
                 found = True

@@ -6,11 +6,11 @@ Newton's method proposes the vectors; they are then made feasible, so the bound 
 far it has converged.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import step
+from matheuristic.jit import as_int, step
 from matheuristic.search.basics import clip, dot, norm
 from matheuristic.search.data import Array, Rates
 from matheuristic.search.newton import (
@@ -97,7 +97,7 @@ def judge(
     """A bound on the first `count` sorties of a trial. It stops early on reaching `enough`."""
     best, chain = -1e30, trial.chain
     for done in range(steps):
-        newton_step(chain, model.guide, trial.points, np.int64(0), count, smooth)
+        newton_step(chain, model.guide, trial.points, as_int(0), count, smooth)
         smooth = max(0.6 * smooth, 0.02)
         if done == 0:
             continue
@@ -123,12 +123,21 @@ def _average_prices(rates: Rates, trial: Trial, count: int, blend: float) -> Non
         terms, prices = trial.chain.terms[i], trial.prices[i]
         prices.approach += blend * (rates.ship * terms[APPROACH].dual - prices.approach)
         waiting = 0.5 + 0.5 * terms[WAIT].dual.real if rates.wait else 0.0
-        over_flight = rates.penalty * max(0.5 * terms[OVER_FLIGHT].dual.real + 0.4999, 0.0)
-        over_leg = rates.penalty * max(0.5 * terms[OVER_LEG].dual.real + 0.4999, 0.0)
+        over_flight, over_leg = (
+            _limit_price(rates, terms[OVER_FLIGHT]),
+            _limit_price(rates, terms[OVER_LEG]),
+        )
         leg = (rates.ship * (1.0 - waiting) + over_leg) * terms[LEG].dual
         prices.leg += blend * (leg - prices.leg)
-        prices.over_flight += blend * (over_flight - prices.over_flight)
-        prices.over_leg += blend * (over_leg - prices.over_leg)
+        prices.over_flight += (blend if over_flight else 1.0) * (over_flight - prices.over_flight)
+        prices.over_leg += (blend if over_leg else 1.0) * (over_leg - prices.over_leg)
+
+
+@step
+def _limit_price(rates: Rates, term: Any) -> float:
+    """The price of a limit; exactly nothing for one that is far from binding."""
+    binding = term.vector.real * term.inverse > -0.999
+    return rates.penalty * (0.5 + 0.5 * term.dual.real) if binding else 0.0
 
 
 @step

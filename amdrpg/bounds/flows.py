@@ -27,7 +27,7 @@ class RoadFlows:
         self._from_node = lru_cache(64)(lambda node: dijkstra(roads.matrix, indices=node))
 
     def domain(self, domains: Mapping[int, Array], point: int, last: int) -> Array:
-        """The edges that a point may lie on. The origin and the destination get one at their node."""
+        """The edges that a point may lie on. The two ends get one edge at their node."""
         if 0 < point < last:
             return domains.get(point, self.everywhere)
         return np.flatnonzero((self.edges == self._ends[point > 0]).any(axis=1))[:1]

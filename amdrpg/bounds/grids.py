@@ -24,6 +24,11 @@ class Grid(NamedTuple):
     cells: Array
 
 
+def dots(a: Array | complex, b: Array) -> Array:
+    """Scalar products, with broadcasting."""
+    return np.real(a) * b.real + np.imag(a) * b.imag
+
+
 def grid_on(starts: Array, spans: Array, counts: Array) -> Grid:
     """So many evenly spaced points on each segment, segment by segment."""
     segment = np.repeat(np.arange(len(counts)), counts)
@@ -44,7 +49,8 @@ def distances(a: Grid, b: Grid, floor: float = 0.0) -> Array:
 def min_plus(left: Array, right: Array) -> Array:
     """The matrix product in which sums are minima and products are sums."""
     result = np.full((len(left), right.shape[1]), FAR)
-    _fill_min_plus(*(np.ascontiguousarray(m, np.float32) for m in (left, right)), result)
+    left, right = (np.ascontiguousarray(m, np.float32) for m in (left, right))
+    _fill_min_plus(left, right, result)
     return result
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amdrpg.bounds.duals import Model, Trial, judge
-from matheuristic.jit import lean_kernel, step
+from matheuristic.jit import as_int, lean_kernel, step
 from matheuristic.search.basics import clip, dot, norm
 from matheuristic.search.data import Array
 from matheuristic.search.newton import forget
@@ -44,7 +44,7 @@ def expand(
     (parent, child), count = trials, 0
     symmetric = model.origin == model.destination
     for node in range(len(nodes.bounds)):
-        depth, bound = np.int64(nodes.depths[node]), nodes.bounds[node]
+        depth, bound = as_int(nodes.depths[node]), nodes.bounds[node]
         is_leaf, missing = depth == len(parent.order), 0.0
         for i in range(depth):
             parent.order[i] = nodes.orders[node, i]
@@ -68,7 +68,7 @@ def expand(
             _insert(model, parent, depth, target, position, child)
             value = judge(model, child, depth + 1, CHILD_STEPS, 1.0, cutoff - missing) + missing
             if value < cutoff:
-                _emit(out, count, child, depth + 1, max(value, bound), np.int64(-1))
+                _emit(out, count, child, depth + 1, max(value, bound), as_int(-1))
                 count += 1
     return count
 
@@ -84,7 +84,7 @@ def _judge_afresh(model: Model, trial: Trial, depth: int, steps: int, enough: fl
     trial.points[0], trial.points[2 * depth + 1] = model.origin, model.destination
     for i in range(depth):
         _start_at_centre(model, trial, i)
-    forget(trial.chain, np.int64(0), depth)
+    forget(trial.chain, as_int(0), depth)
     return judge(model, trial, depth, steps, 4.0, enough)
 
 

@@ -16,6 +16,8 @@ from matheuristic.team import Team
 MAX_DEPTH = 48
 MAX_BYTES = 250_000_000
 """Past this the lowest nodes are searched depth first, and their subtrees forgotten again."""
+STUCK = -2
+"""The version of a node whose bound a dive could not raise: it is treated as a leaf."""
 
 
 class OrderTree:
@@ -49,10 +51,17 @@ class OrderTree:
         """The lowest bound among the nodes that `grow` can still raise."""
         return float(self.nodes.bounds[self._open(self.nodes)].min(initial=math.inf))
 
-    def learn(self, target: int) -> None:
-        """Take up what a target's oracle knows now."""
+    def table(self, target: int) -> tuple[Array, Array]:
+        """The tabulated vectors, and a live view of a target's support at every pair of them."""
+        return self.vectors, self.model.supports[target].reshape(len(self.vectors), -1)
+
+    def learn(self, targets: Sequence[int], team: Team) -> None:
+        """Take up what some targets' oracles know now."""
+        team.run([partial(self._learn, target) for target in targets])
+
+    def _learn(self, target: int) -> None:
         oracle, rates, model = self._oracles[target], self.model.rates, self.model
-        table = model.supports[target].reshape(len(self.vectors), -1)
+        table = self.table(target)[1]
         np.maximum(table, oracle.support(self.vectors, self.vectors), out=table)
 
         # Dropping a sortie saves at least (drone + share * ship * wait) * inner - share * ship *
@@ -82,12 +91,12 @@ class OrderTree:
         node = self.nodes.bounds.argmin()
         return self.nodes.orders[node, : self.nodes.depths[node]].astype(int)
 
-    def pop_leaf(self) -> tuple[Array, float]:
+    def pop_leaf(self) -> tuple[list[int], float]:
         """Take the order with the lowest bound out of the tree."""
         order, node = self.weakest(), self.nodes.bounds.argmin()
         bound = float(self.nodes.bounds[node])
         self.nodes.bounds[node] = math.inf
-        return order, bound
+        return order.tolist(), bound
 
     def grow(self, cutoff: float, team: Team) -> None:
         """Branch on a batch of the lowest nodes."""
@@ -142,10 +151,6 @@ class OrderTree:
     def _empty(self, size: int) -> Nodes:
         orders = np.zeros((size, self.depth), np.uint8)
         return Nodes(orders, np.zeros(size, np.uint8), np.zeros(size), np.zeros(size, np.int32))
-
-
-STUCK = -2
-"""The version of a node whose bound a dive could not raise: it is treated as a leaf."""
 
 
 def _take(nodes: Nodes, which: Array | slice | list[int]) -> Nodes:

@@ -1,67 +1,103 @@
-"""Which oracle to work on next, and at which vectors."""
+"""Which oracle to work on next."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from amdrpg.bounds.oracle import Oracle
-from matheuristic.search.data import Array
-from matheuristic.search.pool import Pool
-from matheuristic.team import Team
+from amdrpg.bounds.edge_oracle import EdgeOracle
+from amdrpg.bounds.graph_oracle import GraphOracle
+from amdrpg.bounds.oracle import MAX_EDGES, MAX_STATES, Oracle, Pair
+from matheuristic.search.data import Plan, Targets
+from matheuristic.search.driver import Search
 
-Duals = Mapping[int, tuple[complex, complex]]
+SEARCH_BYTES = 250e6
+"""The memory of all the oracles' searches together."""
+
+
+def oracles_of(targets: Targets) -> list[Oracle]:
+    """The strongest oracle that each target's size allows."""
+    oracles: list[Oracle] = []
+    for target, (need, centre) in enumerate(zip(targets.need, targets.centre, strict=True)):
+        edges = targets.edges[slice(*targets.first[target : target + 2])]
+        if need < 0 and len(edges) <= MAX_EDGES:
+            oracles.append(EdgeOracle(edges, need, centre))
+        elif need >= 0 and len(edges) <= MAX_STATES // 2:
+            oracles.append(GraphOracle(edges, need, centre, SEARCH_BYTES / len(targets.need)))
+        else:
+            oracles.append(Oracle(edges, need, centre))
+    return oracles
 
 
 class Refiner:
-    """Spends time on the oracles whose supports are furthest below the flights already found."""
+    """Spends time on the oracles whose supports are furthest below the flights already found.
 
-    def __init__(self, oracles: Sequence[Oracle], pool: Pool, team: Team) -> None:
-        self._oracles, self._pool, self._team = oracles, pool, team
+    Attributes
+    ----------
+    slack
+        How far below each was when last looked at, discounted where work has been in vain.
+    """
+
+    def __init__(
+        self, oracles: Sequence[Oracle], search: Search, found: Callable[[Plan], None]
+    ) -> None:
+        self._oracles, self._search, self._found = oracles, search, found
+        self._pool, self._team = search.shared.pool, search.shared.team
         self._seconds = np.full(len(oracles), 0.01)
-        self._stalls = np.zeros(len(oracles))
+        self._hope = np.ones(len(oracles))
         self.slack = np.zeros(len(oracles))
 
-    def survey(self, targets: Sequence[int], directions: int) -> None:
-        """Lay out some oracles, and cut each at zero and in so many directions."""
-
-        def work(oracle: Oracle) -> None:
-            oracle.lay_out()
-            turns = np.exp(2j * np.pi * np.arange(directions) / max(directions, 1))
-            for a in [0j, *turns] if oracle.walked else []:
-                if not self._team.stop[0]:
-                    oracle.tighten(a, 0j)
-
-        self._team.run([partial(work, self._oracles[target]) for target in targets])
-
-    def refine(self, duals: Duals) -> list[int]:
-        """Cut the most promising oracles at their duals, and return their targets."""
-        for target, (a, b) in duals.items():
-            self.slack[target] = self._slack(target, a, b) if self._oracles[target].walked else 0.0
-        promise = {t: self.slack[t] / self._seconds[t] / 4 ** self._stalls[t] for t in duals}
-        ranked = sorted((t for t in duals if self.slack[t] > 1e-3), key=promise.__getitem__)[::-1]
-        chosen = [t for t in ranked if promise[t] > promise[ranked[0]] / 8][
-            : 4 * self._team.threads
+    def refine(self, duals: Mapping[int, Pair]) -> list[int]:
+        """Tighten the most promising oracles at their duals, and return their targets."""
+        ceilings = {t: self._ceiling(t, *duals[t]) for t in duals if self._oracles[t].improvable}
+        for target, ceiling in ceilings.items():
+            oracle = self._oracles[target]
+            slack = ceiling - oracle.support_at(*duals[target]) - oracle.margin
+            self.slack[target] = self._hope[target] * max(slack, 0.0)
+        promise = self.slack / self._seconds
+        ranked = sorted((t for t in ceilings if self.slack[t] > 1e-3), key=lambda t: -promise[t])
+        fewest, most = self._team.threads, 4 * self._team.threads
+        chosen = ranked[:fewest] + [
+            t for t in ranked[fewest:most] if 8 * promise[t] > promise[ranked[0]]
         ]
-        self._team.run([partial(self._cut, target, *duals[target]) for target in chosen])
+        self._team.run([partial(self._tighten, t, duals[t], ceilings[t]) for t in chosen])
+        for target in chosen:
+            self._hand_back(target)
         return chosen
 
-    def _cut(self, target: int, a: complex, b: complex) -> None:
-        oracle, started = self._oracles[target], time.perf_counter()
-        if self._team.stop[0]:
+    def road_duals(self) -> dict[int, Pair]:
+        """On roads, the vectors that matter point from the best plan's stops to their targets."""
+        plan, duals = self._search.best, {}
+        for i, target in enumerate(plan.order.tolist()):
+            oracle = self._oracles[target]
+            offsets = oracle.centre - plan.points[2 * i + 1 : 2 * i + 3]
+            a, b = offsets / np.maximum(np.abs(offsets), oracle.radius + 1e-9)
+            duals[target] = (
+                (a, b) if oracle.need < 0 else (0j, 0j)
+            )  # only `least` reaches the roads
+        return duals
+
+    def _hand_back(self, target: int) -> None:
+        """Let the search try a flight that an oracle came across."""
+        oracle, best = self._oracles[target], self._search.best
+        if oracle.suggestion is None:
             return
-        solved = oracle.tighten(a, b)
-        if not solved or self._slack(target, a, b) > 0.7 * self.slack[target]:
-            deeper = oracle.deepen(solved)
-            self._stalls[target] += not deeper
+        (edges, backward), oracle.suggestion = oracle.suggestion.T, None
+        flights = best.flights.copy()
+        flown = flights.passes[self._search.shared.targets.first[target] :][: len(edges)]
+        flown["edge"], flown["start"], flown["end"] = edges, backward, 1 - backward
+        flights.counts[target] = len(edges)
+        self._found(replace(best, flights=flights))
+
+    def _tighten(self, target: int, pair: Pair, ceiling: float) -> None:
+        started, stop = time.perf_counter(), self._team.stop
+        if not stop[0] and not self._oracles[target].tighten(*pair, ceiling, stop):
+            self._hope[target] /= 2
         self._seconds[target] += time.perf_counter() - started
 
-    def _slack(self, target: int, a: complex, b: complex) -> float:
-        oracle, flights = (
-            self._oracles[target],
-            self._pool.outlines[target, : self._pool.sizes[target]],
-        )
-        ends: Array = np.stack([flights["entry"], flights["exit"]]) - oracle.centre
-        found = flights["inner"] + (np.conj(a) * ends + np.conj(b) * ends[::-1]).real
-        return float(found.min() - oracle.support(np.array([a]), np.array([b])).item())
+    def _ceiling(self, target: int, a: complex, b: complex) -> float:
+        flights = self._pool.outlines[target, : self._pool.sizes[target]]
+        ends = np.stack([flights["entry"], flights["exit"]]) - self._oracles[target].centre
+        return float((flights["inner"] + (np.conj(a) * ends + np.conj(b) * ends[::-1]).real).min())

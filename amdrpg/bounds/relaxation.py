@@ -1,7 +1,6 @@
 """The cone program that bounds all plans with some choices made. With all made, it is exact."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -10,14 +9,17 @@ import numpy as np
 from amdrpg.bounds.cuts import Cuts
 from amdrpg.bounds.flows import RoadFlows
 from matheuristic.cones import Points, Program
-from matheuristic.search.data import Array, Rates
+from matheuristic.search.data import Array, Rates, ranges
 
 
 class Flight(NamedTuple):
-    """Some of a flight's passes in order, as (edge, direction +1 or -1), and the edges left out."""
+    """A flight's first and last passes, as (edge, direction +1 or -1).
+
+    Other passes may come before the `gap`-th. Where `gap` is None there are no others.
+    """
 
     passes: tuple[tuple[int, int], ...] = ()
-    skipped: frozenset[int] = frozenset()
+    gap: int | None = 0
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,12 +37,18 @@ class Choices:
 
 
 class Relaxed(NamedTuple):
-    """A relaxation's bound, and where it put the points and how long it made legs and flights."""
+    """A relaxation's bound, and where it put the points and how long it made legs and flights.
+
+    For each sortie, `ends` holds the inner length, entry and exit, and `blends` the mixture of
+    its cuts that the duals make.
+    """
 
     bound: float
     points: Array
     legs: Array
     flights: Array
+    ends: Array
+    blends: Array
 
 
 class Relaxation:
@@ -48,24 +56,20 @@ class Relaxation:
 
     def __init__(
         self,
-        cuts: Sequence[Cuts],
+        cuts: Mapping[int, Cuts],
         rates: Rates,
         ends: tuple[complex, complex],
         roads: RoadFlows | None,
     ) -> None:
         self._cuts, self._rates, self._ends, self._roads = cuts, rates, ends, roads
 
-    def solve(self, choices: Choices, rounds: int, seconds: float) -> Relaxed:
-        """The bound after up to so many rounds of cuts. It leaves out the targets not in the order."""
-        best = -math.inf
-        for left in range(rounds, -1, -1):
-            relaxed, found = self._solve_once(choices, seconds, separate=left > 0)
-            best = max(best, relaxed.bound)
-            if not found:
-                break
-        return relaxed._replace(bound=best)
+    def separate(self, choices: Choices, relaxed: Relaxed) -> bool:
+        """Add cuts that a solution breaks, and say whether there were any."""
+        parts = zip(choices.order, relaxed.ends, relaxed.blends, strict=True)
+        return sum(self._cuts[target].separate(ends, blend) for target, ends, blend in parts) > 0
 
-    def _solve_once(self, choices: Choices, seconds: float, separate: bool) -> tuple[Relaxed, bool]:
+    def solve(self, choices: Choices, seconds: float) -> Relaxed:
+        """The relaxation of the targets in the order; the others are left out."""
         program, rates, count = Program(), self._rates, len(choices.order)
         stops, touch = program.free_points(2 * count), program.free_points(2 * count)
         points = Points.joined(Points.fixed(self._ends[0]), stops, Points.fixed(self._ends[1]))
@@ -90,14 +94,13 @@ class Relaxation:
         self._add_paths(program, choices, touch, inner)
 
         x, bound, duals = program.solve(seconds)
-        found = False
-        if separate and math.isfinite(bound):
-            for i, target in enumerate(choices.order):
-                found |= self._cuts[target].separate(x[columns[i]], duals[rows[i]])
-        return Relaxed(bound, points.at(x), x[legs], x[flight]), found
+        if 0 < bound < 5:  # so small a cost, from very unequal weights, needs more digits
+            bound = max(bound, program.solve(seconds, tolerance=1e-11).bound)
+        blends = [self._cuts[t].blend(duals[r]) for t, r in zip(choices.order, rows, strict=True)]
+        return Relaxed(bound, points.at(x), x[legs], x[flight], x[columns], np.array(blends))
 
     def _add_paths(self, program: Program, choices: Choices, touch: Points, inner: Array) -> None:
-        """The inner length is at least the way from the entry, along the chosen passes, to the exit."""
+        """The inner length is at least the way from the entry along the chosen passes."""
         flights = [choices.flights.get(target, Flight()) for target in choices.order]
         oracles = [self._cuts[target].oracle for target in choices.order]
         edges = np.concatenate(
@@ -109,12 +112,11 @@ class Relaxation:
         start, end = (program.variables(len(edges), 0.0, 1.0) for _ in range(2))
         program.at_least(edges["share"], (end, signs), (start, -signs))
         covered = (end, signs * edges["length"], owner), (start, -signs * edges["length"], owner)
-        undecided = [
-            o.edges["length"].sum()
-            - o.edges["length"][[*f.skipped, *(e for e, _ in f.passes)]].sum()
-            for o, f in zip(oracles, flights, strict=True)
-        ]
-        needs = np.array([oracle.need for oracle in oracles]) * (1 - 1e-9) - undecided
+        needs = np.array([oracle.need for oracle in oracles]) * (1 - 1e-9)
+        others = [oracle.edges["length"].sum() for oracle in oracles]
+        others -= np.bincount(owner, edges["length"], count)
+        gaps = np.array([-1 if flight.gap is None else flight.gap for flight in flights])
+        needs -= others * (gaps >= 0)
         program.at_least(np.where(needs > 1e-9, needs, -1.0), *covered)
 
         bases = edges["start"] + np.array([oracle.centre for oracle in oracles])[owner]
@@ -126,3 +128,8 @@ class Relaxation:
         each = np.repeat(np.arange(count), sizes + 1)
         spent = ((columns, -factors, rows) for columns, factors, rows in covered)
         program.at_least(np.zeros(count), (inner, 1.0), (hops, -1.0, each), *spent)
+
+        # Whatever comes in the gap, the other hops are on top of the length to be covered.
+        sealed = ranges(0 * sizes, sizes + 1) != gaps[each]
+        required = np.array([oracle.required for oracle in oracles])
+        program.at_least(required * (1 - 1e-9), (inner, 1.0), (hops[sealed], -1.0, each[sealed]))

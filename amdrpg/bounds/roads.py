@@ -35,7 +35,16 @@ class RoadProgramme:
         self._work = FIRST_WORK
         self._fewest = 2 * len(roads.network.edges)
         self._done, self._pace, self._versions = 0.0, math.inf, -1
-        self.usable = self._fewest <= MAX_POINTS
+
+    @staticmethod
+    def fits(roads: Roads) -> bool:
+        """Whether the grid has room for both ends of every edge."""
+        return 2 * len(roads.network.edges) <= MAX_POINTS
+
+    def rehearse(self, team: Team) -> None:
+        """The least round there is."""
+        self._work = 0.0
+        self.refine(np.zeros(len(self._oracles)), team)
 
     def worth_refining(self, seconds: float) -> bool:
         """Whether a round that ends in time could improve on the last one."""
@@ -43,9 +52,7 @@ class RoadProgramme:
         work = _work(*self._size())
         informed = sum(oracle.version for oracle in self._oracles) > self._versions
         return (
-            self.usable
-            and work > (0.99 if informed else 1.3) * self._done
-            and work <= 0.9 * self._pace * seconds
+            work > (0.99 if informed else 1.3) * self._done and work <= 0.9 * self._pace * seconds
         )
 
     def refine(self, flights: Array, team: Team) -> float:
@@ -56,10 +63,10 @@ class RoadProgramme:
         chosen = self._far_apart(flights, count)
         grid, between, spacing = self._grid(points)
         jobs = [partial(self._sortie_costs, t, grid, between, spacing, team.stop) for t in chosen]
-        costs = team.run(jobs)
+        tables = team.run(jobs)
         if team.stop[0]:
             return 0.0
-        costs, travel = np.stack(costs), between * np.float32(self._rates.ship)
+        costs, travel = np.stack(tables), between * np.float32(self._rates.ship)
         origin, destination = (np.abs(grid.points - end).argmin() for end in self._ends)
         values = np.full((1 << count, len(travel)), FAR)
         values[0] = travel[origin]

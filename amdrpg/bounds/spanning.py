@@ -60,7 +60,7 @@ class Spanning:
         """Between enclosing circles, and for near pairs between the hulls themselves."""
         links = np.abs(centres[:, None] - centres) - reach[:, None] - reach
         hulls = [
-            shapely.transform(o.hull, lambda p, c=o.centre: p + (c.real, c.imag))
+            shapely.transform(o.hull, lambda p, c=o.centre: p + as_pairs(np.array([c])))
             for o in self._oracles
         ]
         shapes = np.r_[hulls, shapely.points(as_pairs(centres[-2:]))]

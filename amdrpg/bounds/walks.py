@@ -29,7 +29,7 @@ class Walks(NamedTuple):
 
 
 class Level(NamedTuple):
-    """Partial flights: the edges passed as bits, the last edge, and the cost at each of its states."""
+    """Partial flights: the edges passed as bits, the last edge, and the cost by its state."""
 
     sets: Array
     lasts: Array
@@ -37,12 +37,13 @@ class Level(NamedTuple):
     estimates: Array
 
 
-def new_walks(hops: Array, edges: int) -> Walks:
+def new_walks(hops: Array, prizes: Array) -> Walks:
     """Room for the walks over a table of hops."""
+    edges = len(prizes)
     edge_of = np.arange(len(hops), dtype=np.int32) // (len(hops) // edges)
     shape = (edges, 2, len(hops))
     tables = np.zeros(shape, np.float32), np.full(shape, -1, np.int32)
-    return Walks(hops, np.ascontiguousarray(hops.T), edge_of, np.zeros(edges), *tables)
+    return Walks(hops, np.ascontiguousarray(hops.T), edge_of, prizes, *tables)
 
 
 @lean_kernel
@@ -164,8 +165,10 @@ def extend(
     return count
 
 
-def cheapest_ends(walks: Walks, starts: Array, ends: Array, breadth: int) -> tuple[Array, bool]:
-    """For each last state, a lower bound on the start price and the hops; and whether all are exact.
+def cheapest_ends(
+    walks: Walks, starts: Array, ends: Array, breadth: int, stop: Array
+) -> tuple[Array, bool]:
+    """For each last state, a bound on the start price and the hops; and whether all are exact.
 
     This is Held and Karp's programme, with at most `breadth` partial flights of each length. The
     rest are cut off by lowering a limit, and any flight through them costs at least that limit.
@@ -180,6 +183,7 @@ def cheapest_ends(walks: Walks, starts: Array, ends: Array, breadth: int) -> tup
         longer = Level(np.empty(room, int), np.empty(room, int), costs, np.empty(room))
         count = extend(walks, level, rows, left, limit, longer, reach)
         level, estimates = longer, longer.estimates[:count]
+        breadth = 1 if stop[0] else breadth
         if count > breadth:
             limit = np.partition(estimates, breadth)[breadth]
         rows = np.flatnonzero(estimates < limit)

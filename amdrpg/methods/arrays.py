@@ -1,6 +1,8 @@
 """An instance and its plans as the search's arrays, and back."""
 
+import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -55,7 +57,7 @@ def space_of(instance: Instance, remaining: Callable[[], float]) -> Space:
         return roads.nearest(as_pairs(points))[:2]
 
     def between(sources: Array, goals: Array) -> Array:
-        rows = []
+        rows: list[Array] = []
         for batch in np.array_split(
             sources, 1 + len(sources) * len(roads.network.nodes) // 500_000
         ):
@@ -64,7 +66,11 @@ def space_of(instance: Instance, remaining: Callable[[], float]) -> Space:
             rows.append(dijkstra(roads.matrix, indices=batch)[:, goals])
         return np.vstack(rows)
 
-    return Roads(as_complex(roads.network.nodes), roads.network.edges, nearest, between)
+    def along(points: Array) -> Array:
+        routes = (roads.route(a, b) for a, b in pairwise(map(tuple, as_pairs(points).tolist())))
+        return np.array([sum(map(math.dist, route, route[1:])) for route in routes if route])
+
+    return Roads(as_complex(roads.network.nodes), roads.network.edges, nearest, between, along)
 
 
 def sorties_of(plan: Plan, instance: Instance, targets: Targets) -> list[Sortie]:

@@ -35,27 +35,27 @@ def run_auto(run: Run, budget: Budget) -> None:
 
 
 def _take_turns(run: Run, budget: Budget, searcher: Searcher, prover: Prover) -> None:
-    searching, proving, provable = _Account(), _Account(), True
+    searching, proving, provable = _Account(), 0.0, True
+    targets = searcher.search.shared.targets
+    large = len(targets.need) > 30 or len(targets.edges) > 600
     while not budget.expired and prover.unflyable is None:
         cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
-        share = _search_share(searching, proving, cost, prover.surveyed)
-        behind = searching.seconds * (1 - share) <= proving.seconds * share
+        share = _search_share(searching, cost, large)
+        behind = searching.seconds * (1 - share) <= proving * share
         if searcher.active and (behind or not provable):
             searcher.iterate()
             searching.book(started, -searcher.search.best.cost)
             provable = True
         elif provable:
             provable = prover.step(cost)
-            bound = prover.bound
-            if bound < math.inf:
-                run.prove(bound)
-            proving.book(started, bound)
+            run.prove(prover.bound)
+            proving += time.perf_counter() - started
         else:
             return
 
 
 class _Account:
-    """The time one side has had, and what it had reached by each moment of it."""
+    """The time the search has had, and what it had reached by each moment of it."""
 
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -75,25 +75,32 @@ class _Account:
         return math.inf if earlier == -math.inf else self._values[-1] - earlier
 
 
-def _search_share(searching: _Account, proving: _Account, cost: float, surveyed: bool) -> float:
-    """The search gets most of the time while it is still gaining, and little once it is not."""
+def _search_share(searching: _Account, cost: float, large: bool) -> float:
+    """The search gets most of the time while it is still gaining, and little once it is not.
+
+    On a large instance it gains for long, if slowly, and the bounds soon have done what they can.
+    """
     if cost == math.inf:
         return 0.7
-    gain = searching.recent_gain / (cost + 1e-12)
-    share = 0.2 + 0.7 * min(1.0, gain / 0.002)
-    if not surveyed:
-        return min(share, 0.8)
-    return max(share, 0.5) if proving.recent_gain < searching.recent_gain else share
+    least = 0.8 if large else 0.2
+    return least + (0.88 - least) * min(1.0, searching.recent_gain / (0.002 * cost + 1e-12))
 
 
 @cache
 def _compile() -> None:
-    """Compile or load every kernel, by bounding a tiny instance in the plane and on a road."""
-    target = Target([(1, 1), (2, 1), (2, 2)], [(0, 1), (1, 2)], edge_coverage=0.5)
-    vehicles = {"mothership": Mothership(1), "drone": Drone(2)}
+    """Compile or load every kernel, by bounding a tiny instance."""
+    line = [(1, 1), (2, 1), (2, 2)]
+    tiny = Instance(
+        origin=(0, 0),
+        targets=[
+            Target.from_lines(line, edge_coverage=0.5),
+            Target.from_lines(line, graph_coverage=0.5),
+        ],
+        mothership=Mothership(1),
+        drone=Drone(2),
+        network=Network([(0, 0), (3, 0)], [(0, 1)]),
+    )
     with announced("the search and the bounds"):
-        for network in (None, Network([(0, 0), (3, 0)], [(0, 1)])):
-            tiny = Instance(origin=(0, 0), targets=[target], network=network, **vehicles)
-            search = new_search(tiny, 0, 1, Team(1, lambda: math.inf))
-            search.iterate()
-            Prover(search, arrays.rates_of(tiny), tiny.roads, lambda _: None).rehearse()
+        search = new_search(tiny, 0, 1, Team(1, lambda: math.inf))
+        search.iterate()
+        Prover(search, arrays.rates_of(tiny), tiny.roads, lambda _: None).rehearse()

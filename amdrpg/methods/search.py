@@ -60,7 +60,7 @@ class Searcher:
         self._attempt(lambda: self.search.take_up(plan))
 
     def explain_failure(self, proven: int | None = None) -> None:
-        """If there is no plan, name the target furthest over the endurance, or one proven not to fit."""
+        """If there is no plan, name the target furthest over the endurance, `proven` or not."""
         run, original = self.run, self.run.frame.original
         endurance = original.drone.endurance
         if run.sorties is not None or endurance is None:

@@ -47,7 +47,8 @@ def evaluate(instance: Instance, solution: Solution) -> Solution:
             duration = max(flight / drone.speed, leg / ship.speed)
             if drone.endurance is not None and duration > drone.endurance * (1 + TOLERANCE):
                 raise PlanError(
-                    f"endurance: the sortie takes {duration:.8g}, the limit is {drone.endurance:.8g}"
+                    f"endurance: the sortie takes {duration:.8g}, "
+                    f"the limit is {drone.endurance:.8g}"
                 )
         except PlanError as error:
             raise PlanError(

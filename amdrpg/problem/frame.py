@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from amdrpg.problem.fields import Floats, Point, frozen, settle
+from amdrpg.problem.fields import Floats, Ints, Point, frozen, settle
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from amdrpg.problem.solution import Sortie
 
@@ -82,13 +82,14 @@ def _moved(sorties: Iterable[Sortie], offset: Floats, factor: float) -> tuple[So
     return tuple(replace(s, launch=move(s.launch), rendezvous=move(s.rendezvous)) for s in sorties)
 
 
-def _usable_roads(instance: Instance) -> tuple[Floats, Floats, Point, Point]:
+def _usable_roads(instance: Instance) -> tuple[Floats, Ints, Point, Point]:
     """The tidied network's nodes and edges, and the nodes where the mission starts and ends."""
     from amdrpg.problem.roads import Roads, component_labels
 
     assert instance.network is not None and instance.roads is not None
     nodes, edges = instance.network.nodes, instance.network.edges
-    slack, terminals = instance.roads.slack, []
+    slack = instance.roads.slack
+    terminals: list[int] = []
     for point in (instance.origin, instance.destination):
         roads = Roads(Network(nodes, edges), slack) if terminals else instance.roads
         under = roads.edges_under(point)
@@ -110,4 +111,9 @@ def _usable_roads(instance: Instance) -> tuple[Floats, Floats, Point, Point]:
     if not len(edges):  # the mothership cannot move at all
         edges = np.array([[first, first]])
     used, renumbered = np.unique(edges, return_inverse=True)
-    return nodes[used], renumbered.reshape(-1, 2), tuple(nodes[first]), tuple(nodes[last])
+    return (
+        nodes[used],
+        renumbered.reshape(-1, 2).astype(np.int64),
+        tuple(nodes[first]),
+        tuple(nodes[last]),
+    )

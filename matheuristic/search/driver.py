@@ -1,6 +1,7 @@
 """The search's outer loop: a first plan, then iterations of growing effort on several threads."""
 
 import math
+from collections import ChainMap
 from functools import partial
 from itertools import pairwise
 
@@ -61,13 +62,11 @@ class Search:
 
     def worst_sortie(self) -> tuple[int, float]:
         """The target whose sortie in `best` takes most of the endurance, and what share of it."""
-        shared = self.shared
-        plan = priced(self.best, shared.targets, shared.rates, shared.space)
-        shares = endurance_shares(plan, shared.targets, shared.rates)
-        return int(plan.order[shares.argmax()]), float(shares.max())
+        shares = endurance_shares(self.best, self.shared.targets, self.shared.rates)
+        return int(self.best.order[shares.argmax()]), float(shares.max())
 
     def start(self) -> None:
-        """Make `best` a first plan, through the targets' centres. Its cost is not yet known."""
+        """Make `best` a first plan, through the targets' centres."""
         shared, plan, count = self.shared, self.best, len(self.best.order)
         tour = new_tour(plan, np.zeros(len(plan.points), np.uint32))
         layout = Layout(shared.targets.centre, shared.near, np.zeros(count, np.int64))
@@ -79,14 +78,17 @@ class Search:
         self._remember(plan.flights, plan.order)
         recall(shared.pool, shared.targets, plan.flights, tour.order, tour.points)
         points, places = shared.space.snap(tour.points)
-        self.best = Plan(tour.order, points, places, plan.flights)
+        self.best = self._priced(Plan(tour.order, points, places, plan.flights))
 
     def take_up(self, plan: Plan) -> None:
-        """Learn from a plan made elsewhere, or from one sortie in place of the target's present one."""
+        """Learn from a plan made elsewhere, or from one sortie in place of its target's."""
         if len(plan.order) < len(self.best.order):
             position = int(np.flatnonzero(self.best.order == plan.order[0])[0])
             plan = spliced(self.best, {position: plan}, self.shared.targets)
-        self._adopt(self._walkers[0].polish(plan))
+        if len(plan.order) > self.shared.space.window:
+            self._adopt(self._priced(plan))
+        else:
+            self._adopt(self._walkers[0].polish(plan))
 
     def _adopt(self, plan: Plan) -> None:
         """Learn from a priced plan, and continue from it if it is the best so far."""
@@ -100,45 +102,65 @@ class Search:
     def iterate(self) -> None:
         """One round for each walker: on the whole tour, or on its own stretch of a long one."""
         self.iterations += 1
-        if self.best.legs.size and not self.best.feasible:
-            for walker in self._walkers:
-                self._adopt(*self.shared.team.run([partial(repair, walker, self.best)]))
-        shared, best, count = self.shared, self.best, len(self.best.order)
-        sample = shared.space.sample(best, shared.targets.centre, self._rng)
+        shared = self.shared
+        for walker in self._walkers:
+            if not self.best.feasible and self.iterations > 1:
+                self._adopt(*shared.team.run([partial(repair, walker, self.best)]))
+        low, high, sweep = self._window()
+        window = self.best.stretch(low, high)
+        sample = shared.space.sample(window, shared.targets.centre, self._rng)
         sample.spots.travel[:] *= shared.rates.ship
         reach = np.zeros((2, sample.spots.candidates.shape[1]), np.float32)
         strict = shared.rates._replace(penalty=15 * shared.rates.penalty)  # spots cannot give way
-        price_spots(sample.spots, strict, shared.pool, reach)
-        walkers = len(self._walkers)
-        divided = walkers > 1 and count > walkers * ORDER_REGION and self.iterations % 5 != 1
-        spans = [(0, count)] * walkers
-        if divided:
-            cuts = np.arange(1, walkers) + self._rng.uniform(-0.15, 0.15, walkers - 1)
-            kept = (cuts * count / walkers).astype(int).tolist()  # these sorties part the walkers
-            spans = [(low + 1, high) for low, high in pairwise([-1, *kept, count])]
+        price_spots(sample.spots, strict, shared.pool, window.order, reach)
+        spans = self._spans(high - low, sweep)
         jobs = [
-            partial(self._walk, walker, sample, low, high)
-            for walker, (low, high) in zip(self._walkers, spans, strict=True)
+            partial(self._walk, walker, window, sample, span, sweep)
+            for walker, span in zip(self._walkers, spans, strict=True)
         ]
         results = shared.team.run(jobs)
         for plan, explored in results:
             self._remember(explored, plan.order, age=1)
-        plans = [plan for plan, _ in results]
-        if divided:
-            parts = {low: plan for (low, _), plan in zip(spans, plans, strict=True)}
-            whole = spliced(best, parts, shared.targets)
-            plans = [priced(whole, shared.targets, shared.rates, shared.space)]
-        for plan in plans:
-            self._adopt(plan)
+        parts = [{low + span[0]: plan} for span, (plan, _) in zip(spans, results, strict=True)]
+        if spans[0] != spans[-1]:
+            parts = [dict(ChainMap(*parts))]
+        best = self.best
+        for stretches in parts:
+            self._adopt(self._priced(spliced(best, stretches, shared.targets)))
         self._remember(self.best.flights, self.best.order, age=-1)
 
-    def _walk(self, walker: Walker, sample: Sample, low: int, high: int) -> tuple[Plan, Flights]:
-        plan, spots = self.best.stretch(low, high), sample.of_plan[2 * low : 2 * high + 2]
-        effort = min(1.5 * self.iterations, 4 + math.sqrt(self.iterations) / 2)
-        afresh = len(self.best.order) <= ORDER_REGION and walker.rng.random() < 0.5
-        plan = walker.reorder(plan, sample, spots, int(25 * effort), afresh and self.iterations > 2)
+    def _window(self) -> tuple[int, int, int]:
+        """The positions this iteration works on, and how often they have had a turn."""
+        count = len(self.best.order)
+        windows = math.ceil(count / self.shared.space.window)
+        sweep, turn = divmod(self.iterations - 1, windows)
+        shift = 0.3 * math.sin(2.0 * sweep)  # so that the borders do not stay in place
+        borders = [0, *(int((k + shift) * count / windows) for k in range(1, windows)), count]
+        return borders[turn], borders[turn + 1], sweep + 1
+
+    def _spans(self, count: int, sweep: int) -> list[tuple[int, int]]:
+        """Each walker's part of a window. Now and then all take the whole, to mix the parts."""
+        walkers = len(self._walkers)
+        if count <= walkers * ORDER_REGION or sweep % 5 == 3:
+            return [(0, count)] * walkers
+        cuts = np.arange(1, walkers) + self._rng.uniform(-0.1, 0.1, walkers - 1)
+        kept = (cuts * count / walkers).astype(int).tolist()  # these sorties part the walkers
+        return [(low + 1, high) for low, high in pairwise([-1, *kept, count])]
+
+    def _walk(
+        self, walker: Walker, window: Plan, sample: Sample, span: tuple[int, int], sweep: int
+    ) -> tuple[Plan, Flights]:
+        plan, spots = window.stretch(*span), sample.of_plan[2 * span[0] : 2 * span[1] + 2]
+        effort = min(1.5 * sweep, 4 + math.sqrt(sweep) / 2)
+        afresh = len(self.best.order) <= ORDER_REGION and walker.rng.random() < 0.25
+        plan = walker.reorder(plan, sample, spots, int(25 * effort), afresh and sweep > 2)
         plan = walker.polish(walker.refly(plan, int(30 * effort)))
+        if self.shared.team.stop[0]:
+            return plan, plan.flights
         return plan, walker.explore(plan, int(15 * effort))
+
+    def _priced(self, plan: Plan) -> Plan:
+        return priced(plan, self.shared.targets, self.shared.rates, self.shared.space)
 
     def _remember(self, flights: Flights, order: Array, age: int = 0) -> None:
         remember(self.shared.pool, self.shared.targets, flights, order, self.iterations - age)

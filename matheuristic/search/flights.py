@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from matheuristic.jit import lean_kernel, step
+from matheuristic.jit import as_int, lean_kernel, step
 from matheuristic.search.basics import allowance, below, chance, clip
 from matheuristic.search.data import Array, Flights, Targets
 from matheuristic.search.path import Path, hop, remove, set_pass, undo
@@ -98,7 +98,7 @@ def _try_move(path: Path, near: Array, edge: int, need: float, hope: float) -> f
     count, place = path.totals[0].count, path.pieces[edge].place
     other = path.pieces[near[edge, int(chance() * chance() * near.shape[1])]].place
     if other < 0 or chance() < 0.15:
-        other = below(count + 2) if chance() < 0.5 else (count + 1) * below(np.int64(2))
+        other = below(count + 2) if chance() < 0.5 else (count + 1) * below(as_int(2))
     after = min(max(other - (chance() < 0.5), 0), count)
     kind = chance()
     if place < 0:
@@ -120,7 +120,7 @@ def _try_move(path: Path, near: Array, edge: int, need: float, hope: float) -> f
         return two_opt(path, place, other, hope)
     if kind < 0.65:
         return relocate(path, edge, place if kind < 0.43 else after, hope)
-    far = place + (1 + below(np.int64(3))) * (1 if chance() < 0.5 else -1)
+    far = place + (1 + below(as_int(3))) * (1 if chance() < 0.5 else -1)
     if kind > 0.85:  # a long run, which ends near the hop that its removal leaves
         beside = path.sequence[min(max(place + (1 if far > place else -1), 1), count)]
         far = path.pieces[near[beside, below(near.shape[1])]].place

@@ -18,6 +18,8 @@ from matheuristic.search.data import Array, Rates
 TERM = np.dtype([("dual", "c16"), ("vector", "c16"), ("inverse", "f8")])
 APPROACH, OUT, BACK, LEG, WAIT, OVER_FLIGHT, OVER_LEG = range(7)
 LONGEST_STEP = 30.0
+DAMPING = 0.003
+"""Added to the Hessian's diagonal, for the directions in which the cost is flat."""
 
 
 class Chain(NamedTuple):
@@ -53,11 +55,12 @@ def forget(chain: Chain, low: int, high: int) -> None:
 def newton_step(
     chain: Chain, rates: Rates, points: Array, low: int, high: int, smooth: float
 ) -> None:
-    """Move the points of sorties `low` to `high`; those before and after stay. Point p has rows 2p, 2p + 1."""
+    """Move the points of sorties `low` to `high`. Point p has the rows 2p and 2p + 1."""
     system = chain.system
     for row in range(4 * low, 4 * high + 6):
         for k in range(5):
             system[row, k] = 0.0
+        system[row, 0] = DAMPING * max(rates.ship, rates.drone)
     for i in range(low, high + 1):
         term = chain.terms[i, APPROACH]
         update(term, points[2 * i + 1] - points[2 * i], smooth)
@@ -76,14 +79,16 @@ def update(term: Any, vector: complex, smooth: float) -> float:
     change = vector - term.vector
     dual = (vector - term.dual * (dot(term.vector, change) * term.inverse)) * term.inverse
     square = dot(dual, dual)
-    term.dual = dual * (0.9999 / math.sqrt(square)) if square > 0.9998 else dual
+    if square > 0.9998:  # stop short of the circle: on it the curvature vanishes, and steps cycle
+        dual = 0.2 * term.dual + dual * (0.79992 / math.sqrt(square))
+    term.dual = dual
     length = math.sqrt(dot(vector, vector) + smooth * smooth)
     term.vector, term.inverse = vector, 1.0 / length
     return length
 
 
 @step
-def _hinge(term: Any, value: float, smooth: float) -> tuple[float, float, float]:
+def hinge(term: Any, value: float, smooth: float) -> tuple[float, float, float]:
     """Of max(value, 0): the slope, the dual's idea of the slope, and the curvature."""
     update(term, complex(value, 0.0), smooth)
     slope, dual = value * term.inverse, term.dual.real
@@ -115,7 +120,7 @@ def _add_sortie(chain: Chain, rates: Rates, points: Array, i: int, smooth: float
         else:
             by_flight, by_leg, limit, price = 0.0, 1.0, rates.max_leg, rates.penalty
         excess = by_flight * flight + by_leg * sailed - limit
-        slope, dual, curvature = _hinge(chain.terms[i, kind], excess, smooth * rates.ship / price)
+        slope, dual, curvature = hinge(chain.terms[i, kind], excess, smooth)
         flying, flying_dual = (
             flying + price * by_flight * slope,
             flying_dual + price * by_flight * dual,

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import lean_kernel, step
+from matheuristic.jit import as_int, lean_kernel, step
 from matheuristic.search.basics import allowance, below, chance, norm
 from matheuristic.search.data import Array
 from matheuristic.search.placing import Placer, Tour, place
 
 WINDOW = 2
 """So many sorties on each side of a new link are placed anew."""
-STEPS = np.int64(7)
+STEPS = as_int(7)
 
 
 class Layout(NamedTuple):
@@ -47,7 +47,7 @@ def anneal_order(
     """Improve `tours[0]` by moves of the targets in `region`; the other tours are work space."""
     np.random.seed(seed)
     best, tour, trial = tours
-    count, start = len(best.order), np.int64(0)
+    count, start = len(best.order), as_int(0)
     _copy(best, tour, start, count)
     _copy(best, trial, start, count)
     _index(layout, tour.order, start, count)
@@ -82,7 +82,7 @@ def anneal_order(
 @lean_kernel
 def settle(placer: Placer, tour: Tour, steps: int) -> None:
     """Place and price all the points of a tour."""
-    place(placer, tour, np.int64(0), len(tour.order), steps)
+    place(placer, tour, as_int(0), len(tour.order), steps)
 
 
 @lean_kernel
@@ -90,7 +90,7 @@ def rough_order(layout: Layout, tour: Tour, moves: int, hot: float, seed: int, s
     """Anneal a tour through the targets' centres."""
     np.random.seed(seed)
     count, temperature, cooling = len(tour.order), hot, 0.03 ** (1.0 / moves)
-    _index(layout, tour.order, np.int64(0), count)
+    _index(layout, tour.order, as_int(0), count)
     for _ in range(moves):
         if stop[0]:
             break

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import step
+from matheuristic.jit import as_int, step
 from matheuristic.search.basics import clip, dot, norm
 from matheuristic.search.data import Array
 
@@ -24,7 +24,7 @@ PIECE = np.dtype(
 )
 EDIT = np.dtype([("kind", "i8"), ("a", "i8"), ("b", "i8"), ("start", "f8"), ("end", "f8")])
 TOTALS = np.dtype([("count", "i8"), ("edits", "i8"), ("covered", "f8")])
-REVERSED, INSERTED, REMOVED, RESIZED = np.arange(4)  # plain ints would each compile their own call
+REVERSED, INSERTED, REMOVED, RESIZED = map(as_int, range(4))
 
 
 class Path(NamedTuple):

@@ -116,10 +116,10 @@ def _place_on_roads(spots: Spots, values: Array, tour: Tour, low: int, high: int
 
 
 @lean_kernel
-def price_spots(spots: Spots, rates: Rates, pool: Pool, reach: Array) -> None:
-    """Fill `spots.costs` from the pool. `reach` is work space: two rows, one entry a candidate."""
+def price_spots(spots: Spots, rates: Rates, pool: Pool, order: Array, reach: Array) -> None:
+    """Fill in some targets' `spots.costs`. `reach` is work space: two rows of candidates."""
     width = spots.candidates.shape[1]
-    for target in range(len(spots.candidates)):
+    for target in order[: len(spots.candidates)]:
         mine, costs = spots.candidates[target], spots.costs[target]
         for k in range(pool.sizes[target]):
             outline = pool.outlines[target, k]

@@ -71,7 +71,7 @@ def remember(pool: Pool, targets: Targets, flights: Flights, order: Array, stamp
             outline.entry, outline.exit, outline.inner = entry, tail, inner
             outline.passes, outline.used = count, stamp
             for row in range(first, first + count):
-                _copy(flights.passes[row], pool.passes[slot, row], np.bool_(False))
+                _copy(flights.passes[row], pool.passes[slot, row], False)
         pool.outlines[target, slot].used = max(pool.outlines[target, slot].used, stamp)
 
 

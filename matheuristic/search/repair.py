@@ -25,7 +25,9 @@ def repair(walker: Walker, plan: Plan) -> Plan:
         )
         found = endurance_shares(trial, shared.targets, shared.rates)
         better = np.flatnonzero(found < shares[over])
-        plan = spliced(plan, {over[k]: trial.stretch(k, k + 1) for k in better}, shared.targets)
+        plan = spliced(
+            plan, {over[k]: trial.stretch(k, k + 1) for k in better.tolist()}, shared.targets
+        )
         shares[over[better]] = found[better]
     return priced(plan, shared.targets, shared.rates, shared.space)
 

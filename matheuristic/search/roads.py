@@ -26,7 +26,11 @@ class Roads:
         For points, the nearest edges and the fractions along them.
     between
         For two lists of nodes, the matrix of road distances.
+    along
+        For points on the roads, the distance from each to the next. It needs no table.
     """
+
+    window = 150
 
     def __init__(
         self,
@@ -34,7 +38,9 @@ class Roads:
         edges: Array,
         nearest: Callable[[Array], tuple[Array, Array]],
         between: Callable[[Array, Array], Array],
+        along: Callable[[Array], Array],
     ) -> None:
+        self._along = along
         self.nodes, self.edges, self._nearest, self._between = nodes, edges, nearest, between
         self.spans = nodes[edges[:, 1]] - nodes[edges[:, 0]]
         self.lengths = np.abs(self.spans)
@@ -51,16 +57,18 @@ class Roads:
 
     def legs(self, plan: Plan) -> Array:
         edge = plan.places["edge"]
+        if (self._row[self.edges[edge]] < 0).sum() > 20:
+            return self._along(plan.points)
         direct = np.abs(np.diff(plan.places["fraction"])) * self.lengths[edge[1:]]
         return np.where(
             edge[:-1] == edge[1:], direct, self._ways(plan.places, 0.0).min(axis=(1, 2))
         )
 
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
-        count = len(centres)
+        everyone, centres, count = len(centres), centres[plan.order], len(plan.order)
         anchors = np.r_[plan.points, centres]
-        neighbours = np.abs(np.diff(centres[plan.order], prepend=plan.points[0]))
-        reach = np.median(neighbours) + np.median(np.abs(plan.points[1:-1:2] - centres[plan.order]))
+        neighbours = np.abs(np.diff(centres, prepend=plan.points[0]))
+        reach = np.median(neighbours) + np.median(np.abs(plan.points[1:-1:2] - centres))
         draws = int(np.clip(16 * count, 120, 1200))
         scatter = reach * 0.02 ** (rng.random(draws) ** 2) * np.exp(2j * np.pi * rng.random(draws))
         drawn = self.snap(rng.choice(anchors, draws) + scatter)[1]
@@ -76,16 +84,16 @@ class Roads:
         )
         places, points, of_plan = places[kept], points[kept], spot[: len(plan.points)]
 
-        # Each target gets its present spots and its neighbours', and others the likelier the nearer.
+        # A target gets its present spots and its neighbours', and others the likelier the nearer.
         width = min(len(places), 80 if count <= 20 else 40)
-        candidates = np.zeros((count, width), np.uint32)
+        candidates = np.zeros((everyone, width), np.uint32)
         for i, target in enumerate(plan.order):
-            own = np.r_[plan.points[2 * i + 1 : 2 * i + 3], centres[target]]
+            own = np.r_[plan.points[2 * i + 1 : 2 * i + 3], centres[i]]
             away = np.abs(points[:, None] - own).min(axis=1) / (reach + 1e-9)
             keys = (away + 0.3) ** 2 * rng.exponential(size=len(points))
-            keys[np.r_[of_plan[2 * i : 2 * i + 4], spot[len(plan.points) + target]]] = -1
+            keys[np.r_[of_plan[2 * i : 2 * i + 4], spot[len(plan.points) + i]]] = -1
             candidates[target] = np.sort(np.argpartition(keys, width - 1)[:width])
-        costs = np.zeros((count, width, width), np.float32)
+        costs = np.zeros((everyone, width, width), np.float32)
         spots = Spots(points, self._distances(places), candidates, costs)
         return Sample(spots, places, of_plan.astype(np.uint32))
 

@@ -43,7 +43,7 @@ def coarsen(plan: Plan, targets: Targets, rng: np.random.Generator) -> Runs | No
         flown = plan.flights.passes[first : first + plan.flights.counts[plan.order[i]]]
         edges = targets.edges[first + flown["edge"]]
         heads, tails = (edges["start"] + flown[end] * edges["span"] for end in ("start", "end"))
-        places = np.round(np.r_[heads, tails], 5)
+        places = np.concatenate([heads, tails]).round(5)
         _, place, visits = np.unique(places, return_inverse=True, return_counts=True)
         cut = np.r_[True, places[1 : len(heads)] != places[len(heads) : -1]]
         cut |= visits[place[: len(heads)]] > 2
@@ -51,8 +51,7 @@ def coarsen(plan: Plan, targets: Targets, rng: np.random.Generator) -> Runs | No
             continue
         ends = np.r_[plan.points[2 * i + 1 : 2 * i + 3], rng.choice(heads[cut], 2)]
         for end in ends:  # where a hop from there would best break into another run
-            distances = np.abs(heads - end)
-            cut[np.where(cut, np.inf, distances).argmin()] = True
+            cut[np.where(cut, np.inf, np.abs(heads - end)).argmin()] = True
         cut[rng.integers(len(heads), size=RANDOM_CUTS + cut.sum() // 8)] = True
         positions.append(i)
         cuts.append(np.flatnonzero(np.r_[cut, True]))

@@ -32,7 +32,12 @@ class Freed(NamedTuple):
 
 
 class Space(Protocol):
-    """What the search needs to know about the mothership's freedom."""
+    """What the search needs to know about the mothership's freedom.
+
+    `window` is the most sorties that one iteration should work on.
+    """
+
+    window: int
 
     def snap(self, points: Array) -> tuple[Array, Array]:
         """The nearest points that the mothership can reach, and their places."""
@@ -49,6 +54,8 @@ class Space(Protocol):
 
 class Plane:
     """Anywhere, in straight lines."""
+
+    window = 1200
 
     def snap(self, points: Array) -> tuple[Array, Array]:
         return points, np.zeros(len(points), PLACE)

@@ -93,6 +93,10 @@ class Walker:
         points[1:-1] += (
             1.5 * reach * rng.random(len(reach)) ** 2 * np.exp(2j * np.pi * rng.random(len(reach)))
         )
+        if rng.random() < 0.6:  # a launch inside a target hides the way the mothership is going
+            stops = np.r_[points[0], centres[::2], points[-1]]
+            neighbours = np.column_stack([stops[:-2], stops[2:]]).ravel()
+            points[1:-1] += (neighbours - points[1:-1]) * rng.random(len(neighbours))
         plan = replace(plan, flights=self.refly(replace(plan, points=points), effort).flights)
         # Polished, such a flight can beat the plan's own even where it seemed a little worse.
         small = len(shared.targets.edges) < 1000

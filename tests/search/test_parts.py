@@ -1,0 +1,63 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from matheuristic.cones import Points, Program
+from matheuristic.search.postman import curve_order, postman_tour
+
+
+def test_the_cone_program_finds_the_fermat_point():
+    program = Program()
+    point = program.free_points(1)
+    corners = np.exp(2j * np.pi * np.arange(3) / 3)
+    program.charge(program.distances(point.take([0, 0, 0]), Points.fixed(corners)), 1.0)
+    x, bound, _ = program.solve()
+    assert 3 - 1e-5 < bound <= 3
+    assert abs(point.at(x)[0]) < 1e-3
+
+
+def test_an_infeasible_program_has_an_infinite_bound():
+    program = Program()
+    program.variables(1, low=1.0, high=0.0)
+    assert program.solve().bound == np.inf
+
+
+def test_the_curve_steps_from_neighbour_to_neighbour():
+    points = np.add.outer(np.arange(8), 1j * np.arange(8)).ravel()
+    assert np.abs(np.diff(points[curve_order(points)])) == pytest.approx(1)
+
+
+def test_an_eulerian_graph_is_flown_without_a_hop():
+    ring = np.exp(2j * np.pi * np.arange(9) / 9)
+    starts, ends = np.r_[ring, ring], np.r_[np.roll(ring, 1), np.roll(ring, 2)]
+    sequence, backward = postman_tour(starts, ends)
+    heads = np.where(backward, ends[sequence], starts[sequence])
+    tails = np.where(backward, starts[sequence], ends[sequence])
+    assert sorted(sequence) == list(range(18))
+    assert heads[1:] == pytest.approx(tails[:-1])
+
+
+def test_compiling_is_announced_cached_and_notices_an_edited_callee(tmp_path):
+    (tmp_path / "outer.py").write_text(
+        "import logging\nfrom inner import value\n"
+        "from matheuristic.jit import announced, lean_kernel\n"
+        "@lean_kernel\ndef twice():\n    return 2 * value()\n"
+        "logging.basicConfig(level=logging.INFO)\nwith announced('it'):\n    print(twice())\n"
+    )
+    (tmp_path / "blocked").write_text("a file, so no cache folder can be made under it")
+    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+    environment |= {"XDG_CACHE_HOME": str(tmp_path / "blocked"), "TMPDIR": str(tmp_path)}
+
+    def run(value):
+        source = f"from matheuristic.jit import step\n@step\ndef value():\n    return {value}\n"
+        (tmp_path / "inner.py").write_text(source)
+        command = [sys.executable, "-B", "-c", "import outer"]
+        done = subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        return done.stdout.strip(), "Compiling it" in done.stderr
+
+    assert [run(1), run(1), run(4)] == [("2", True), ("2", False), ("8", True)]
