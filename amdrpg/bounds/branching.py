@@ -18,7 +18,7 @@ from matheuristic.search.pool import recall
 from matheuristic.search.spaces import PLACE
 from matheuristic.search.walker import Shared
 
-MAX_OPEN = 200_000
+MAX_OPEN = 60_000
 """With more open nodes than this the search goes depth first, which needs no more memory."""
 AT_ONCE = 64
 """Any more children are solved when their turn comes, which keeps each step short."""

@@ -8,7 +8,8 @@ from amdrpg.bounds.oracle import MAX_STATES, Oracle
 from amdrpg.bounds.walks import Walks, cheapest_ends, new_walks, tune_prizes
 from matheuristic.search.data import Array
 
-MAX_BREADTH = 100_000
+MAX_EXTENSIONS = 2_000_000
+"""The most partial flights held at once: the breadth, times the edges."""
 
 
 class EdgeOracle(Oracle):
@@ -33,8 +34,8 @@ class EdgeOracle(Oracle):
         before, count = self.support_at(a, b), len(self.edges)
         solved = self._solve(a, b, stop)
         self.pairs = [*self.pairs[-11:], (a, b)]
-        if not solved and self._breadth < MAX_BREADTH:
-            self._breadth = min(3 * self._breadth, MAX_BREADTH)
+        if not solved and self._breadth < MAX_EXTENSIONS // count:
+            self._breadth = min(3 * self._breadth, MAX_EXTENSIONS // count)
             return True
         if self.support_at(a, b) - before > 0.3 * (ceiling - before):
             return True

@@ -62,11 +62,15 @@ class RoadProgramme:
         self._versions = sum(oracle.version for oracle in self._oracles)
         chosen = self._far_apart(flights, count)
         grid, between, spacing = self._grid(points)
-        jobs = [partial(self._sortie_costs, t, grid, between, spacing, team.stop) for t in chosen]
-        tables = team.run(jobs)
-        if team.stop[0]:
-            return 0.0
-        costs, travel = np.stack(tables), between * np.float32(self._rates.ship)
+        costs = np.full((count, *between.shape), FAR)
+
+        def price(k: int) -> None:
+            if not team.stop[0]:
+                lengths = self._oracles[chosen[k]].flights(grid, spacing)
+                _price(lengths, between, grid.cells, self._rates, costs[k])
+
+        team.run([partial(price, k) for k in range(count)])
+        travel = between * np.float32(self._rates.ship)
         origin, destination = (np.abs(grid.points - end).argmin() for end in self._ends)
         values = np.full((1 << count, len(travel)), FAR)
         values[0] = travel[origin]
@@ -125,16 +129,6 @@ class RoadProgramme:
             np.ascontiguousarray(between, np.float32),
             float((lengths / (counts - 1)).max()),
         )
-
-    def _sortie_costs(
-        self, target: int, grid: Grid, legs: Array, spacing: float, stop: Array
-    ) -> Array:
-        costs = np.full(legs.shape, FAR)
-        if not stop[0]:
-            _price(
-                self._oracles[target].flights(grid, spacing), legs, grid.cells, self._rates, costs
-            )
-        return costs
 
 
 def _work(targets: int, points: int) -> float:

@@ -18,7 +18,7 @@ from matheuristic.search.spaces import Sample, Space
 from matheuristic.search.walker import ORDER_REGION, Shared, Walker, new_tour
 from matheuristic.team import Team
 
-PATIENCE = 60
+PATIENCE = 160
 """Iterations without gain, for every ten targets or hundred edges, before the search is idle."""
 
 
@@ -56,7 +56,7 @@ class Search:
     @property
     def idle(self) -> bool:
         """Whether there is plainly nothing left to gain."""
-        size = max(len(self.best.order) / 10, len(self.shared.targets.edges) / 100, 0.25)
+        size = max(len(self.best.order) / 10, len(self.shared.targets.edges) / 100, 0.1)
         patience = PATIENCE * size * (1 if self.best.feasible else 4)
         return self.iterations - self._last_gain > max(patience, self._last_gain)
 
@@ -154,10 +154,12 @@ class Search:
         effort = min(1.5 * sweep, 4 + math.sqrt(sweep) / 2)
         afresh = len(self.best.order) <= ORDER_REGION and walker.rng.random() < 0.25
         plan = walker.reorder(plan, sample, spots, int(25 * effort), afresh and sweep > 2)
-        plan = walker.polish(walker.refly(plan, int(30 * effort)))
-        if self.shared.team.stop[0]:
+        plan, stop = walker.refly(plan, int(30 * effort)), self.shared.team.stop
+        polished = plan if stop[0] else walker.polish(plan)
+        if stop[0]:  # a polish that was cut short may have done harm
+            plan = min(self._priced(plan), polished, key=lambda plan: plan.cost)
             return plan, plan.flights
-        return plan, walker.explore(plan, int(15 * effort))
+        return polished, walker.explore(polished, int(15 * effort))
 
     def _priced(self, plan: Plan) -> Plan:
         return priced(plan, self.shared.targets, self.shared.rates, self.shared.space)
