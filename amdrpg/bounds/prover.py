@@ -73,7 +73,7 @@ class Prover:
             by_orders = 0.0 if self._tree is None else self._tree.bound
             pair = by_orders, self._exact.bound
             bounds.append(min(pair) if self._shares_orders else max(pair))
-        self._proven = min(max(bounds), self._cutoff)
+        self._proven = max(bound for bound in bounds if bound < math.inf)
         return self._proven
 
     def step(self, cutoff: float) -> bool:

@@ -99,14 +99,20 @@ class Roads:
                     f"such as to [{x:.15g}, {y:.15g}]",
                     place,
                 )
-        if not self.components_under(origin) & self.components_under(destination):
+            if len(self._components_under(point)) > 1:
+                raise InputError(
+                    "lies where unconnected roads cross, so it is unclear which it is on; "
+                    "give them a shared node, or move it",
+                    place,
+                )
+        if self._components_under(origin) != self._components_under(destination):
             raise InputError(
                 "lies in another component of the network than the origin; join the two "
                 "(roads meet only at shared nodes), or move it",
                 "destination",
             )
 
-    def components_under(self, point: Point) -> set[int]:
+    def _components_under(self, point: Point) -> set[int]:
         """The connected components a point lies on."""
         return set(self.components[self.network.edges[self.edges_under(point), 0]].tolist())
 

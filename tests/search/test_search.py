@@ -67,6 +67,12 @@ def test_roads_that_only_cross_do_not_join():
     assert search(instance).mothership_distance == pytest.approx(120, abs=0.05)
 
 
+def test_an_origin_on_a_bridge_between_unconnected_roads_is_refused():
+    network = Network([(-5, 0), (5, 0), (0, -5), (0, 5)], [(0, 1), (2, 3)])
+    with pytest.raises(amdrpg.InputError, match="origin: lies where unconnected roads cross"):
+        instance_of(Target([(5, 1)]), network=network)
+
+
 def test_an_unreachable_road_is_never_used():
     network = Network([(0, 0), (10, 0), (0, 20), (10, 20)], [(0, 1), (2, 3)])
     instance = instance_of(Target([(5, 21)], name="far"), network=network)
