@@ -13,6 +13,7 @@ from amdrpg.delivery import wind
 from amdrpg.delivery.run import Run
 from amdrpg.delivery.wind import Instance, Plan, Tour
 from amdrpg.delivery.wind.evaluate import evaluate
+from amdrpg.delivery.wind.greedy import greedy_tours
 
 EXACTLY = {"time_limit": math.inf, "threads": 1}
 
@@ -186,3 +187,11 @@ def milp():
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+@pytest.mark.parametrize("most_visits", [1, 12])
+def test_greedy_tours_are_valid_once_spread_out(most_visits):
+    instance = replace(wind.generate(seed=2), horizon=10_000)
+    tours = greedy_tours(instance, most_visits)
+    assert is_valid(instance, [replace(tour, takeoff=2000 * k) for k, tour in enumerate(tours)])
+    assert max(len(tour.customers) for tour in tours) <= most_visits

@@ -41,20 +41,24 @@ def _bit(node: int) -> int:
     return (1 << node) >> 1
 
 
-@kernel
 def _truck_paths(rules: Rules, launch: int) -> Floats:
     """[set, k]: the quickest drive from the launch through the set, and on to node k."""
     end = len(rules.drive) - 1
     paths = np.full((1 << (end - 1), end + 1), np.inf)
-    for k in range(1, end + 1):
-        paths[0, k] = rules.drive[launch, k]
+    paths[0, 1:] = rules.drive[launch, 1:]
+    _extend(rules, launch, paths)  # in place: Ctrl-C can break a kernel's return of an array
+    return paths
+
+
+@kernel
+def _extend(rules: Rules, launch: int, paths: Floats) -> None:
+    end = len(rules.drive) - 1
     for inner in range(1, len(paths)):
         for last in range(1, end):
             if inner & _bit(last) and not inner & _bit(launch):
                 so_far = paths[inner ^ _bit(last), last]
                 for k in range(1, end + 1):
                     paths[inner, k] = min(paths[inner, k], so_far + rules.drive[last, k])
-    return paths
 
 
 @kernel

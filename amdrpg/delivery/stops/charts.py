@@ -99,7 +99,7 @@ def plot_front(
         else:
             ax.plot(*table[table[:, 0].argsort()].T, color=style.ROAD)
         drawing.places(ax, table[:, :2], weights, color=style.MOTHERSHIP)
-        ax.margins(0.2)
+        ax.margins(0.3, 0.15)
         ax.set(xlabel=_AXIS_LABELS[names[0]], ylabel=_AXIS_LABELS[names[1]])
         ax.set_title("Non-dominated plans, with their weights")
     return ax
