@@ -60,6 +60,7 @@ class Prover:
         self._programme = None
         if roads is not None and self._tree is not None and RoadProgramme.fits(roads):
             self._programme = RoadProgramme(roads, oracles, rates, ends)
+        self._tiny = len(search.shared.targets.edges) <= 9  # branching alone soon settles it
         self._trials: dict[int, Branching] = {}
         self._spent: Counter[str] = Counter()
         self._unlearnt, self._rest_oracles_until = 0.0, 0.0
@@ -127,7 +128,8 @@ class Prover:
         lowest = min(self._tree.bound, self._exact.open_bound)
         if lowest >= self._cutoff:
             return {}
-        return {self._grow if self._tree.open_bound <= lowest else self._branch: 1}
+        task = self._grow if self._tree.open_bound <= lowest else self._branch
+        return {task: 10 if self._tiny else 1}
 
     def _separate_tasks(self) -> Tasks:
         tree, programme = self._tree, self._programme
@@ -138,7 +140,7 @@ class Prover:
             tasks[self._grow] = 1 if programme is None or len(self._oracles) > 12 else 0.01
         promising = programme is not None or self._search.idle
         if promising and self._can_branch and self._exact.open_bound < self._cutoff:
-            tasks[self._branch] = 2 if len(self._search.shared.targets.edges) <= 12 else 0.03
+            tasks[self._branch] = 20 if self._tiny else 0.05
         return tasks
 
     @property
