@@ -160,6 +160,8 @@ def _collect(model: Any, job: Job, x: Any) -> None:
     codes = _library().GRB
     if model.SolCount:
         job.found(np.asarray(x.X))
+    if model.Status == codes.TIME_LIMIT:
+        job.budget.stop("time limit")
     if model.Status == codes.INFEASIBLE:
         job.result.status = "infeasible"
     elif model.Status in (codes.UNBOUNDED, codes.INF_OR_UNBD):

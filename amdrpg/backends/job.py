@@ -127,17 +127,18 @@ class Job:
 
     def supervise(self, optimize: Callable[[], object], interrupt: Callable[[], object]) -> None:
         """Run the solver in a thread, so that this one can see Ctrl-C and the budget's end."""
-        done = threading.Event()
+        watched, done = threading.Event(), threading.Event()
 
         def work() -> None:
+            watched.wait()  # else an early Ctrl-C would free the model under the running solver
             with self.guarded():
                 optimize()
             done.set()
 
-        worker = threading.Thread(target=work, name="amdrpg-solver")
-        worker.start()
+        threading.Thread(target=work, name="amdrpg-solver", daemon=True).start()
         while not done.is_set():
             try:
+                watched.set()
                 if not done.wait(POLL_SECONDS) and (self.failed or self.budget.expired):
                     interrupt()
             except KeyboardInterrupt:

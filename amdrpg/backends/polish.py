@@ -8,12 +8,19 @@ import numpy as np
 from scipy import sparse
 
 from amdrpg.backends.program import Program, Values
+from amdrpg.problem.fields import Floats
 
 
 def polish(program: Program, values: Values, seconds: float) -> Values | None:
     """The best solution with the same integers as `values`, or None if none is found in time."""
+    x = polished_point(program, program.point(values), seconds)
+    return None if x is None else program.values(x)
+
+
+def polished_point(program: Program, point: Floats, seconds: float) -> Floats | None:
+    """Like `polish`, in terms of columns."""
     free = ~program.integer
-    x = np.where(free, 0.0, program.point(values))
+    x = np.where(free, 0.0, point)
     identity = sparse.eye_array(program.size, format="csr")
     has_lower, has_upper = free & np.isfinite(program.lower), free & np.isfinite(program.upper)
     members = np.concatenate([np.empty(0, int), *program.cones])
@@ -37,4 +44,4 @@ def polish(program: Program, values: Values, seconds: float) -> Values | None:
     if str(found.status) not in ("Solved", "AlmostSolved"):
         return None
     x[free] = found.x
-    return program.values(np.clip(x, program.lower, program.upper))
+    return np.clip(x, program.lower, program.upper)

@@ -4,21 +4,18 @@ cvxpy's own SCIP interface takes no start and no lazy cuts, builds in quadratic 
 time limit, and loses the incumbent on Ctrl-C; so only its compilation is used.
 """
 
-import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from pyscipopt import SCIP_EVENTTYPE, SCIP_RESULT, SCIP_STAGE, Conshdlr, Eventhdlr, Model, sqrt
-from pyscipopt.scip import Expr, ExprCons, Term
 
-from amdrpg.backends.job import INFINITE, Job
-from amdrpg.backends.program import Cut, Program, Row
-from amdrpg.io.files import PathLike, replacing
+from amdrpg.backends.job import Job
+from amdrpg.backends.scip_model import Loaded, quiet_model
+from amdrpg.backends.scip_repair import Repair
 from amdrpg.problem.errors import InputError, suggestion
-from amdrpg.problem.fields import Floats, Ints
+from amdrpg.problem.fields import Floats
 
 STATUSES = {
     "optimal": "optimal",
@@ -27,6 +24,8 @@ STATUSES = {
     "unbounded": "unbounded",
     "inforunbd": "unbounded",
 }
+SECONDS_TO_FREE = 1e-5
+"""For each variable, kept back from the time limit."""
 CONE_SCALE = 0.05
 """Cones are written as roots and scaled down, so that their tolerance is looser than the LP's.
 
@@ -46,19 +45,22 @@ FOR_CONES = {
 
 def run(job: Job, parameters: Mapping[str, Any]) -> None:
     """Solve the job's program."""
-    model = _quiet_model()
+    model = quiet_model()
     try:
         _configure(model, job, parameters)
-        loaded = _Loaded(model, job.program, job.in_time)
+        loaded = Loaded(model, job.program, job.in_time)
         for cone in job.in_time(job.program.cones):
             excess = sqrt(loaded.squares(cone[1:])) - loaded.variables[cone[0]]
             model.addCons(CONE_SCALE * excess <= 0)
         if job.lazy is not None:
             _LazyCuts(job, loaded).join(model)
+        if job.program.cones:
+            Repair(job, loaded).join(model)
         model.includeEventhdlr(_Reporter(job, loaded), "report", "incumbents and bounds")
         if job.start is not None:
             _give_start(job, loaded, job.start)
-        model.setParam("limits/time", min(job.budget.remaining, model.getParam("limits/time")))
+        seconds = max(0.0, job.budget.remaining - SECONDS_TO_FREE * job.program.size)
+        model.setParam("limits/time", min(seconds, model.getParam("limits/time")))
         job.supervise(lambda: _optimize(model, job), lambda: _interrupt(model))
         if model.getNSols():
             job.found(loaded.point(model.getBestSol()))
@@ -67,69 +69,14 @@ def run(job: Job, parameters: Mapping[str, Any]) -> None:
         # bound. So after a stop, the last bound it reported while running stands.
         if job.result.status == "optimal":
             job.proved(model.getDualbound())
+        elif model.getStatus() == "timelimit":
+            job.budget.stop("time limit")
     finally:
         model.free()  # its plug-ins refer back to it, so it would wait for the collector
 
 
-def write(program: Program, path: PathLike, cuts: Iterable[Cut] = ()) -> None:
-    """Save a program, with any further cuts, as an LP or MPS file."""
-    if Path(path).suffix not in (".lp", ".mps"):
-        raise InputError("has an unknown ending; use .lp or .mps", file=str(path))
-    loaded = _Loaded(_quiet_model(), program, iter, program.names())
-    for cone in program.cones:
-        loaded.model.addCons(loaded.squares(cone[1:]) - loaded.squares(cone[:1]) <= 0)
-    for cut in cuts:
-        loaded.add(program.row(cut))
-    with replacing(path) as scratch:
-        loaded.model.writeProblem(str(scratch), verbose=False)
-
-
-class _Loaded:
-    """A program's variables and linear rows inside a SCIP model."""
-
-    def __init__(
-        self,
-        model: Model,
-        program: Program,
-        in_time: Callable[[Iterable[Any]], Iterable[Any]],
-        names: list[str] | None = None,
-    ) -> None:
-        self.model = model
-        kinds = np.where(program.integer, "I", "C")
-        kinds[program.integer & (program.lower >= 0) & (program.upper <= 1)] = "B"
-        facts = (kinds, program.lower, program.upper, program.cost)
-        columns = zip(names or [""] * program.size, *(f.tolist() for f in facts), strict=True)
-        self.variables = [model.addVar(*column) for column in in_time(columns)]
-        self._terms = [Term(variable) for variable in self.variables]
-        model.addObjoffset(program.offset)
-        matrix = program.matrix
-        ends, indices, data = (a.tolist() for a in (matrix.indptr, matrix.indices, matrix.data))
-        for row, rhs in in_time(enumerate(program.rhs.tolist())):
-            part = slice(ends[row], ends[row + 1])
-            lhs = rhs if row < program.equalities else None
-            model.addCons(ExprCons(self._sum(indices[part], data[part]), lhs, rhs))
-
-    def squares(self, columns: Ints) -> Expr:
-        """The sum of the squares of some columns."""
-        return Expr({self._terms[column] * self._terms[column]: 1.0 for column in columns})
-
-    def add(self, row: Row) -> None:
-        """Add a cut as a constraint."""
-        self.model.addCons(ExprCons(self._sum(row.columns, row.coefficients), None, row.upper))
-
-    def point(self, solution: Any, columns: Ints | None = None) -> Floats:
-        """A solution's values, in the given columns or all. None is the current relaxation."""
-        x = np.zeros(len(self.variables))
-        for column in range(len(x)) if columns is None else columns:
-            x[column] = self.model.getSolVal(solution, self.variables[column])
-        return x
-
-    def _sum(self, columns: Iterable[int], coefficients: Iterable[float]) -> Expr:
-        return Expr({self._terms[c]: a for c, a in zip(columns, coefficients, strict=True)})
-
-
 class _Reporter(Eventhdlr):
-    def __init__(self, job: Job, loaded: _Loaded) -> None:
+    def __init__(self, job: Job, loaded: Loaded) -> None:
         self.job, self.loaded = job, loaded
 
     def eventinit(self) -> None:
@@ -147,7 +94,7 @@ class _Reporter(Eventhdlr):
 
 
 class _LazyCuts(Conshdlr):
-    def __init__(self, job: Job, loaded: _Loaded) -> None:
+    def __init__(self, job: Job, loaded: Loaded) -> None:
         self.job, self.loaded, self.columns = job, loaded, job.lazy_columns()
 
     def join(self, model: Model) -> None:
@@ -184,12 +131,6 @@ class _LazyCuts(Conshdlr):
             self.model.addVarLocksType(variable, kind, locks, locks)
 
 
-def _quiet_model() -> Model:
-    model = Model("amdrpg")
-    model.hideOutput()
-    return model
-
-
 def _configure(model: Model, job: Job, parameters: Mapping[str, Any]) -> None:
     settings = {
         "limits/gap": job.gap,
@@ -217,12 +158,9 @@ def _configure(model: Model, job: Job, parameters: Mapping[str, Any]) -> None:
         model.hideOutput(False)
 
 
-def _give_start(job: Job, loaded: _Loaded, start: Floats) -> None:
+def _give_start(job: Job, loaded: Loaded, start: Floats) -> None:
     model, full = loaded.model, not np.isnan(start).any()
-    solution = model.createSol() if full else model.createPartialSol()
-    for variable, value in zip(loaded.variables, start.tolist(), strict=True):
-        if not math.isnan(value) and abs(value) < INFINITE:
-            model.setSolVal(solution, variable, value)
+    solution = loaded.solution(start)
     if not full:
         model.addSol(solution)
     elif model.checkSol(solution, printreason=False, original=True):  # addSol checks nothing

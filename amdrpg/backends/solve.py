@@ -34,6 +34,7 @@ def solve(
     ----------
     budget
         Loading the model counts against it. Stopping it, from any thread, stops the solver.
+        A time-out stops it too, so give each of several solves its own `Budget.part`.
         Ctrl-C stops it with the reason "interrupted", and sets `Result.interrupted`.
     solver
         "gurobi", "scip", or "auto": Gurobi where it is installed and its licence fits.

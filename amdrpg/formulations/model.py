@@ -131,7 +131,10 @@ class Model:
             solve_for(run, self._core, run.budget, start, self._added)
         except KeyboardInterrupt:
             run.budget.stop("interrupted")
-        return self._annotated(replace(run.result(), stopped=run.budget.reason))
+        if self._added and run.sorties is not None:
+            scope = "status and bound hold under the added constraints"
+            run.message = "; ".join(filter(None, [run.message, scope]))
+        return replace(run.result(), stopped=run.budget.reason)
 
     def write(self, path: PathLike) -> None:
         """Save the model as an .lp or .mps file.
@@ -148,14 +151,6 @@ class Model:
             )
         program = backends.Program(self._core.problem(self._added, self._frame.cost_unit))
         backends.write(program, path, chain.from_iterable(a.every_cut() for a in families))
-
-    def _annotated(self, result: Solution) -> Solution:
-        notes = [result.message]
-        if result.status == "unknown":
-            notes.append("no plan was found; allow more time, or give a warm start")
-        elif self._added and result.sorties:
-            notes.append("status and bound hold under the added constraints")
-        return replace(result, message="; ".join(filter(None, notes)) or None)
 
 
 def _valid_start(instance: Instance, start: Solution | PathLike) -> Solution:

@@ -1,5 +1,6 @@
 """Solve a formulation for a run: start it, polish each incumbent, and report plans and bounds."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -43,7 +44,12 @@ def solve_for(
             if added
             else "no plan fits the endurance; raise it, lower the coverage or split a target"
         )
-    elif result.message is not None:
+    elif run.sorties is None:
+        lacking = (
+            "the solver found no plan before it stopped; allow more time, or give a warm start"
+        )
+        run.message = "; ".join(filter(None, [result.message, lacking]))
+    else:
         run.message = result.message
     return result
 
@@ -62,9 +68,14 @@ def find_plans(
     The plan is polished. If that fails, or `offer` returns None for it, it is offered as it is.
     """
     program = backends.Program(formulation.problem(added))
+    encoded = None if start is None else formulation.encode(start)
+    # The start is exact already. With added constraints its cost may not be known: NaN.
+    known = math.nan if encoded is None else program.objective(program.point(encoded))
 
     def on_incumbent(values: backends.Values, objective: float) -> None:
-        polished = backends.polish(program, values, budget.remaining + POLISH_GRACE)
+        polished = None
+        if not math.isclose(objective, known):
+            polished = backends.polish(program, values, budget.remaining + POLISH_GRACE)
         if polished is None or offer(formulation.decode(polished)) is None:
             offer(formulation.decode(values))
 
@@ -72,7 +83,7 @@ def find_plans(
         run,
         program,
         budget,
-        start=None if start is None else formulation.encode(start),
+        start=encoded,
         lazy=formulation.draft.lazy,
         on_incumbent=on_incumbent,
         **options,
@@ -85,7 +96,8 @@ def call_solver(
     """Call the back end with the run's settings, and pass on its solver and any Ctrl-C."""
 
     def on_solver(name: str, why: str | None) -> None:
-        run.solver, run.message = name, why or run.message
+        if run.solver != "scip":  # once one of several solves needs SCIP, the result says so
+            run.solver, run.message = name, why or run.message
 
     settings = run.options
     result = backends.solve(

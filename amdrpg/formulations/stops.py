@@ -79,5 +79,6 @@ class PlaneStops:
 
 
 def corners(region: shapely.Geometry) -> Floats:
-    """The corners of a region's convex hull."""
-    return shapely.get_coordinates(region.convex_hull)
+    """The corners of a region's convex hull, or of its box if the hull has very many."""
+    hull = shapely.get_coordinates(region.convex_hull)
+    return hull if len(hull) <= 200 else shapely.get_coordinates(region.envelope)

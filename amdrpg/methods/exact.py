@@ -18,5 +18,5 @@ def run_formulation(run: Run, budget: Budget) -> None:
     from amdrpg.formulations.formulation import Formulation
     from amdrpg.formulations.solving import solve_for
 
-    run.message = None
+    run.solver = run.message = None  # they spoke of the warm start
     solve_for(run, Formulation(run.instance, name, run.options.subtours), budget, run.sorties)

@@ -62,13 +62,12 @@ class _Solvers:
     def __init__(self, run: Run, budget: Budget) -> None:
         self.run, self.budget, self.instance = run, budget, run.instance
         self.skipped = 0
-        self._stepping = False
+        self._stepping = False  # the constructed plan is only a stand-by, and is not polished
 
     def report(self, flights: Sequence[Flight]) -> None:
         sorties = [self._sortie(flight) for flight in flights]
         self.run.offer(sorties)
-        size = 5 * sum(len(flight.edges) + 3 for flight in flights)
-        if self._stepping and model_size.obstacle(size, self.budget) is None:
+        if self._stepping and self._can_refit(flights):
             from amdrpg.formulations.refit import refit
 
             self.run.offer(refit(self.instance, sorties, self.budget) or sorties)
@@ -100,9 +99,7 @@ class _Solvers:
         settle(single, origin=tuple(here.tolist()), targets=(self.instance.targets[start.target],))
         constructed = replace(self._sortie(start), target=0)
         best, budget = _cheapest(single, [constructed]), self.budget.part(seconds)
-        if (best is None or seconds > REFIT_SECONDS) and model_size.obstacle(
-            0, self.budget
-        ) is None:
+        if (best is None or seconds > REFIT_SECONDS) and self._can_refit([start]):
             from amdrpg.formulations.refit import refit
 
             best = _cheapest(
@@ -121,12 +118,17 @@ class _Solvers:
                     f"no sortie over {self.run.frame.original.label(start.target)} fits the "
                     "endurance; raise the endurance, lower the coverage or split the target"
                 )
-        if best is None and self.run.sorties is None and self.run.message is None:
+                return None
+        if best is None and self.run.sorties is None:
             self.run.message = (
                 f"no sortie over {self.run.frame.original.label(start.target)} was found within "
                 "the endurance; allow more time, or use the method search"
             )
         return None if best is None else _flight(start.target, best)
+
+    def _can_refit(self, flights: Sequence[Flight]) -> bool:
+        size = 5 * sum(len(flight.edges) + 3 for flight in flights)
+        return model_size.obstacle(size, self.budget) is None
 
     def _affords(self, size: int, budget: Budget) -> bool:
         affordable = model_size.obstacle(size, budget) is None

@@ -5,7 +5,7 @@ import sys
 from amdrpg.budget import Budget
 from amdrpg.problem.instance import Instance
 
-MAX_VARIABLES = 400_000
+MAX_VARIABLES = 250_000
 """SCIP needs about 2 GB for a model of this size."""
 SECONDS_PER_VARIABLE = 6e-5
 """Compiling, loading and freeing a model, of which only the loading can be cut short."""

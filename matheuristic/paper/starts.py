@@ -72,9 +72,16 @@ def _covering_path(
     lengths = np.abs(step)
     shares = np.full(len(step), float(graph.required > 0)) if graph.shares is None else graph.shares
     left = np.flatnonzero(shares) if shares.any() else np.arange(len(step))
-    here, missing, spans = start, graph.required, []
+    here, missing = start, graph.required
+    spans: list[tuple[float, float]] = []
     edges: list[int] = []
     while len(left) and (not edges or (missing > 0 if graph.shares is None else shares.any())):
+        if len(step) > MAX_UNCROSSED and clock.remaining <= 0:  # the rest, as they come
+            if graph.shares is None:
+                left = left[: np.searchsorted(np.cumsum(lengths[left]), missing) + 1]
+            edges += left.tolist()
+            spans += [(0.0, share) for share in shares[left]]
+            break
         share, squares = shares[left], np.maximum(lengths[left] ** 2, np.finfo(float).tiny)
         foot = np.clip(((here - first[left]) * step[left].conj()).real, 0, squares) / squares
         entries = np.array([np.minimum(foot, 1 - share), np.maximum(foot, share)])

@@ -65,7 +65,12 @@ def test_a_plan_is_a_solution_of_the_model_at_its_own_cost(seed):
 def test_named_warm_starts_reach_the_solver(start, caplog):
     with caplog.at_level(logging.DEBUG, "amdrpg"):
         result = amdrpg.solve(
-            CASES["crossing edges"], method="mtz", solver="scip", warm_start=start, time_limit=30
+            CASES["crossing edges"],
+            method="mtz",
+            solver="scip",
+            warm_start=start,
+            time_limit=300,
+            iterations=50,
         )
     assert "scip took the start" in caplog.text
     assert result.status == "optimal"

@@ -36,7 +36,7 @@ def test_one_small_target_is_solved_exactly(case, solver):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_a_plan_is_found_whenever_there_is_one(seed):
-    instance = random_instance(seed + 40, network=seed % 3 == 0)
+    instance = random_instance(seed + 40, targets=2 if seed % 3 else 1, network=seed % 3 == 0)
     result, best = solve(instance, solver="scip"), truth(instance)
     if best is None:
         assert result.status == "infeasible"
@@ -55,6 +55,13 @@ def test_a_target_that_cannot_fit_is_named():
 def test_there_is_a_plan_even_without_time(coverage, network):
     instance = amdrpg.generate("delaunay", targets=200, coverage=coverage, network=network, seed=1)
     assert len(amdrpg.check(instance, solve(instance, time_limit=0)).sorties) == 200
+
+
+@pytest.mark.parametrize("coverage", [{"edge_coverage": 0.5}, {"graph_coverage": 0.5}])
+def test_a_huge_target_has_a_plan_even_without_time(coverage):
+    grid = street_grid(60)
+    instance = mission(Target(grid.nodes, grid.edges, **coverage))
+    assert amdrpg.check(instance, solve(instance, time_limit=0)).status == "feasible"
 
 
 def test_a_tight_endurance_is_met_on_a_large_target():
