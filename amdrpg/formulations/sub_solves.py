@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from amdrpg.backends import Program
 from amdrpg.budget import Budget
 from amdrpg.formulations import orders
 from amdrpg.formulations.edges import Edges, shapes
@@ -16,6 +17,8 @@ from amdrpg.run import Run
 
 SOLUTIONS = 5
 """The authors stop each sub-solve after this many solutions."""
+TIE = 0.01
+"""A new order must be this much shorter. Stops often coincide, and noise would start new rounds."""
 
 
 def tour_through_discs(
@@ -79,7 +82,11 @@ def _near_roads(single: Instance, start: Sortie | None, count: int) -> RoadMap:
 
 
 def _ordered(run: Run, model: orders.Ordering, start: list[int], budget: Budget) -> list[int]:
+    program = Program(model.problem)
+    to_beat = program.objective(program.point(model.start)) - TIE
     result = call_solver(
-        run, model.problem, budget, start=model.start, lazy=model.lazy, solutions=SOLUTIONS
+        run, program, budget, start=model.start, lazy=model.lazy, solutions=SOLUTIONS
     )
-    return start if result.values is None else model.tour.decode(result.values)
+    if result.values is None or result.objective is None or result.objective > to_beat:
+        return start
+    return model.tour.decode(result.values)

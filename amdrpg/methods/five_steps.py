@@ -16,7 +16,7 @@ from amdrpg.problem.fields import Floats, settle
 from amdrpg.problem.instance import Instance, Target
 from amdrpg.problem.roads import Roads
 from amdrpg.problem.solution import Pass, Solution, Sortie
-from amdrpg.run import Run
+from amdrpg.run import Run, log
 from matheuristic.paper import five_steps
 from matheuristic.paper.data import Flight, Graph, Mission
 
@@ -38,7 +38,7 @@ def run_matheuristic(run: Run, budget: Budget) -> None:
     )
     five_steps.run(mission, _Space(instance.roads), solvers, budget, solvers.report)
     if solvers.skipped and run.sorties is not None:
-        note = f"{solvers.skipped} sub-solves kept their starts, for lack of time or memory"
+        note = f"sub-solves left out for lack of time or memory: {solvers.skipped}"
         run.message = "; ".join(filter(None, [run.message, note]))
 
 
@@ -66,7 +66,9 @@ class _Solvers:
 
     def report(self, flights: Sequence[Flight]) -> None:
         sorties = [self._sortie(flight) for flight in flights]
-        self.run.offer(sorties)
+        cost = self.run.offer(sorties)
+        if self._stepping and cost is not None:
+            log.debug("before polishing, the steps give %.8g", cost * self.run.frame.cost_unit)
         if self._stepping and self._can_refit(flights):
             from amdrpg.formulations.refit import refit
 
