@@ -1,35 +1,20 @@
-"""One run of `solve`: its options, and the best plan and bound that any method has reported."""
+"""One run of `solve`: the best plan and bound that any method has reported."""
 
 import logging
 import threading
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from amdrpg.budget import Budget
+from amdrpg.options import OPTIMAL_GAP, Options
 from amdrpg.problem.errors import PlanError
 from amdrpg.problem.evaluate import evaluate
 from amdrpg.problem.frame import Frame
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Progress, Solution, Sortie, relative_gap
 
-OPTIMAL_GAP = 1e-4
 BOUND_TOLERANCE = 1e-5
 log = logging.getLogger("amdrpg")
-
-
-@dataclass(frozen=True)
-class Options:
-    """The validated options of `solve` that methods read."""
-
-    method: str = "auto"
-    solver: str = "auto"
-    gap: float = OPTIMAL_GAP
-    seed: int = 0
-    threads: int = 1
-    iterations: int | None = None
-    subtours: str | None = None
-    solver_parameters: Mapping[str, Any] = field(default_factory=dict)
 
 
 class Run:
@@ -69,7 +54,7 @@ class Run:
         self._history: list[Progress] = []
         self._infeasible = False
         weights = self.instance.drone.weight, self.instance.mothership.weight
-        self._negligible = 1e-9 * (min(weights) or max(weights))  # zero, but for rounding
+        self._negligible = 1e-7 * (min(weights) or max(weights))  # zero, but for rounding
         self._lock = threading.RLock()
 
     def offer(self, sorties: Iterable[Sortie]) -> float | None:

@@ -6,19 +6,23 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget, available_cores
+from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget
 from amdrpg.io.documents import as_instance, as_solution
 from amdrpg.io.files import PathLike
+from amdrpg.options import (
+    FORMULATIONS,
+    OPTIMAL_GAP,
+    WARM_STARTS,
+    Options,
+    seconds,
+    starting_plan,
+    thread_count,
+)
 from amdrpg.problem import evaluate, fields
-from amdrpg.problem.errors import InputError, PlanError
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Progress, Solution
-from amdrpg.run import OPTIMAL_GAP, Options, Run
+from amdrpg.run import Run
 
-FORMULATIONS = ("stages", "mtz", "sec")
-METHODS = ("auto", "search", "matheuristic", *FORMULATIONS)
-SOLVERS = ("auto", "gurobi", "scip")
-WARM_STARTS = ("search", "matheuristic", "none")
 WARM_START_SHARE = {"search": 0.1, "matheuristic": 0.3}
 
 
@@ -70,25 +74,15 @@ def solve(
         Called whenever the cost or the bound improves.
     """
     instance = as_instance(instance)
+    parameters = dict(solver_parameters or {})
     options = Options(
-        method=fields.choice(method, "method", METHODS),
-        solver=fields.choice(solver, "solver", SOLVERS),
-        gap=fields.share(gap, "gap"),
-        seed=fields.integer(seed, "seed"),
-        threads=available_cores()
-        if threads is None
-        else fields.integer(threads, "threads", 1, 1024),
-        iterations=None if iterations is None else fields.integer(iterations, "iterations", 1),
-        subtours=None if subtours is None else fields.choice(subtours, "subtours", ("mtz", "sec")),
-        solver_parameters=dict(solver_parameters or {}),
+        method, solver, gap, seed, thread_count(threads), iterations, subtours, parameters
     )
     if time_limit is None:
         limited = iterations is not None and method in ("auto", "search")
         time_limit = math.inf if limited else DEFAULT_TIME_LIMIT
-    elif time_limit != math.inf:
-        time_limit = fields.number(time_limit, "time_limit", low=0)
     start = _starting_point(instance, method, warm_start)
-    run = Run(instance, options, Budget(time_limit), callback, progress)
+    run = Run(instance, options, Budget(seconds(time_limit)), callback, progress)
     try:
         _chain(run, start)
     except KeyboardInterrupt:
@@ -120,13 +114,7 @@ def _starting_point(
         return warm_start
     if isinstance(warm_start, str) and warm_start.isalpha() and not os.path.exists(warm_start):
         return fields.choice(warm_start, "warm_start", WARM_STARTS)
-    try:
-        return evaluate.evaluate(instance, as_solution(warm_start))
-    except PlanError as error:
-        file = "" if isinstance(warm_start, Solution) else str(warm_start)
-        raise InputError(
-            f"{error}; start from a valid plan of this instance", "warm start", file
-        ) from None
+    return starting_plan(instance, warm_start)
 
 
 def _chain(run: Run, start: Solution | str) -> None:
@@ -139,8 +127,8 @@ def _chain(run: Run, start: Solution | str) -> None:
     elif _explain_endurance(run):
         return
     if isinstance(start, str) and start not in ("none", method):
-        seconds = min(budget.remaining, 3600) * WARM_START_SHARE[start]
-        _call(start, run, budget.part(seconds))
+        share = min(budget.remaining, 3600) * WARM_START_SHARE[start]
+        _call(start, run, budget.part(share))
     _call(method, run, budget)
 
 

@@ -12,7 +12,7 @@ from tests.samples import ROOT
 LAYERS = [
     {"problem"},
     {"io", "budget", "generate"},
-    {"run"},
+    {"options", "run"},
     {"formulations", "backends", "bounds"},
     {"methods"},
     {"solve"},

@@ -9,10 +9,10 @@ from amdrpg.bench.rows import Row
 from amdrpg.io.documents import as_solution, write
 from amdrpg.io.files import PathLike, read_text, require_writable, write_text
 from amdrpg.io.sheets import csv_line, parse_sheet
+from amdrpg.options import OPTIMAL_GAP
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.instance import TOLERANCE
 from amdrpg.problem.solution import Solution, relative_gap
-from amdrpg.run import OPTIMAL_GAP
 
 BEST_KNOWN = "best_known.csv"
 BEST_COLUMNS = ["instance", "best_known", "lower_bound", "instance_hash"]

@@ -12,9 +12,9 @@ from amdrpg.bench.presets import EXPERIMENTS
 from amdrpg.bench.rows import FAILED, ResultsFile, Row
 from amdrpg.budget import DEFAULT_TIME_LIMIT
 from amdrpg.io.files import PathLike, require_writable
+from amdrpg.options import OPTIMAL_GAP
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError
-from amdrpg.run import OPTIMAL_GAP
 
 GRACE = 60.0
 log = logging.getLogger("amdrpg")

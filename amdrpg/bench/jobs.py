@@ -16,10 +16,10 @@ from amdrpg.io import instances
 from amdrpg.io.documents import as_instance, read
 from amdrpg.io.files import PathLike, json_text
 from amdrpg.io.sheets import one_line
+from amdrpg.options import FORMULATIONS, METHODS, SOLVERS, WARM_STARTS
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.instance import Instance
-from amdrpg.solve import FORMULATIONS, METHODS, SOLVERS, WARM_STARTS
 
 MAX_RUNS = 1_000_000
 T = TypeVar("T")

@@ -4,8 +4,8 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from amdrpg.generate import COVERAGES, SHAPES, generate
+from amdrpg.options import FORMULATIONS
 from amdrpg.problem.instance import Instance
-from amdrpg.solve import FORMULATIONS
 
 
 class Experiment(NamedTuple):

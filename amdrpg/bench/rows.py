@@ -10,10 +10,10 @@ from typing import Any, Self, TextIO, get_args
 
 from amdrpg.io.files import PathLike, read_text, write_text, writing
 from amdrpg.io.sheets import Sheet, csv_line, parse_sheet
+from amdrpg.options import METHODS
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import choice, integer, shown
 from amdrpg.problem.solution import STATUSES, Progress
-from amdrpg.solve import METHODS
 
 VERSION = 1
 FAILED = "failed"

@@ -7,7 +7,7 @@ from statistics import fmean
 from amdrpg.bench.results import Results, grouped
 from amdrpg.bench.rows import FAILED, Row
 from amdrpg.bench.tables import Table
-from amdrpg.solve import FORMULATIONS
+from amdrpg.options import FORMULATIONS
 
 Statistic = Callable[[list[float]], float]
 

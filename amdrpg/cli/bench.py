@@ -15,9 +15,8 @@ from amdrpg.bench.rows import FAILED
 from amdrpg.budget import DEFAULT_TIME_LIMIT
 from amdrpg.cli import options
 from amdrpg.cli.console import hush, note, say
+from amdrpg.options import METHODS, OPTIMAL_GAP, SOLVERS, WARM_STARTS
 from amdrpg.problem.errors import PlanError
-from amdrpg.run import OPTIMAL_GAP
-from amdrpg.solve import METHODS, SOLVERS, WARM_STARTS
 
 VARIED = "Settings: repeat an option to run every combination"
 

@@ -11,11 +11,10 @@ from amdrpg.cli.console import note, say
 from amdrpg.cli.options import Gap, Iterations, Quiet, one_of
 from amdrpg.cli.progress import showing_progress
 from amdrpg.io.files import json_text, require_writable
+from amdrpg.options import OPTIMAL_GAP, SOLVERS
 from amdrpg.plot.style import require_image
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError, PlanError
-from amdrpg.run import OPTIMAL_GAP
-from amdrpg.solve import SOLVERS
 
 KINDS = ("sidekick", "stops", "wind")
 app = Typer(help="Solve three related truck-and-drone delivery models.", no_args_is_help=True)

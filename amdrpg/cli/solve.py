@@ -11,11 +11,11 @@ from amdrpg.cli.progress import showing_progress
 from amdrpg.cli.timetable import timetable_text
 from amdrpg.io.documents import as_instance, write
 from amdrpg.io.files import require_writable
+from amdrpg.options import METHODS, OPTIMAL_GAP, SOLVERS, WARM_STARTS
 from amdrpg.plot import SUFFIXES, plot
 from amdrpg.plot.style import require_image
 from amdrpg.problem.errors import InputError, PlanError, suggestion
-from amdrpg.run import OPTIMAL_GAP
-from amdrpg.solve import METHODS, SOLVERS, WARM_STARTS, solve
+from amdrpg.solve import solve
 
 
 def command(

@@ -9,10 +9,10 @@ from typing import Any, Generic, TypeVar
 from amdrpg.delivery import values
 from amdrpg.delivery.result import P, Result, Step
 from amdrpg.io.files import PathLike, content_of, json_text, read_json, write_text
+from amdrpg.options import OPTIMAL_GAP
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError, PlanError, located
 from amdrpg.problem.solution import STATUSES
-from amdrpg.run import OPTIMAL_GAP
 
 D = TypeVar("D")
 VERSION = 1

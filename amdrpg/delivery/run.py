@@ -9,10 +9,11 @@ from typing import Any, Generic
 
 from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget
 from amdrpg.delivery.result import P, Result, Step
+from amdrpg.options import OPTIMAL_GAP, seconds
 from amdrpg.problem import fields
 from amdrpg.problem.errors import PlanError
 from amdrpg.problem.solution import Progress
-from amdrpg.run import BOUND_TOLERANCE, OPTIMAL_GAP
+from amdrpg.run import BOUND_TOLERANCE
 
 Report = Callable[[Progress], object]
 log = logging.getLogger("amdrpg")
@@ -22,9 +23,7 @@ def budget_for(time_limit: float | None, counted: bool = False) -> Budget:
     """The default limit applies unless the work is `counted` by an iteration limit."""
     if time_limit is None:
         return Budget(math.inf if counted else DEFAULT_TIME_LIMIT)
-    if time_limit == math.inf:
-        return Budget()
-    return Budget(fields.number(time_limit, "time_limit", low=0))
+    return Budget(seconds(time_limit))
 
 
 class Run(Generic[P]):

@@ -1,6 +1,5 @@
 """The researcher's view of a formulation: named variables in the instance's own units."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import chain, pairwise
@@ -11,21 +10,28 @@ import cvxpy as cp
 import numpy as np
 
 from amdrpg import backends
-from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget, available_cores
+from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget
 from amdrpg.formulations.draft import sums
 from amdrpg.formulations.formulation import Formulation
 from amdrpg.formulations.solving import solve_for
-from amdrpg.io.documents import as_instance, as_solution
+from amdrpg.io.documents import as_instance
 from amdrpg.io.files import PathLike
+from amdrpg.options import (
+    FORMULATIONS,
+    OPTIMAL_GAP,
+    SUBTOURS,
+    Options,
+    seconds,
+    starting_plan,
+    thread_count,
+)
 from amdrpg.problem import fields
-from amdrpg.problem.errors import InputError, PlanError
-from amdrpg.problem.evaluate import evaluate
+from amdrpg.problem.errors import InputError
 from amdrpg.problem.frame import Frame
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Progress, Solution
-from amdrpg.run import OPTIMAL_GAP, Options, Run
+from amdrpg.run import Run
 
-FORMULATIONS, SOLVERS = ("stages", "mtz", "sec"), ("auto", "gurobi", "scip")
 MAX_LISTED_CUTS = 50_000
 
 
@@ -57,7 +63,7 @@ def build(
     return Model(
         instance,
         fields.choice(formulation, "formulation", FORMULATIONS),
-        None if subtours is None else fields.choice(subtours, "subtours", ("mtz", "sec")),
+        None if subtours is None else fields.choice(subtours, "subtours", SUBTOURS),
         fields.number(margin, "margin", low=0),
     )
 
@@ -108,23 +114,14 @@ class Model:
         `warm_start` is a plan or its file, and is used only if it meets the added constraints.
         With such constraints, the status and the bound speak of the plans that meet them.
         """
-        cores = (
-            available_cores() if threads is None else fields.integer(threads, "threads", 1, 1024)
-        )
+        parameters = dict(solver_parameters or {})
         options = Options(
-            method=self._name,
-            solver=fields.choice(solver, "solver", SOLVERS),
-            gap=fields.share(gap, "gap"),
-            seed=fields.integer(seed, "seed"),
-            threads=cores,
-            solver_parameters=dict(solver_parameters or {}),
+            self._name, solver, gap, seed, thread_count(threads), solver_parameters=parameters
         )
-        if time_limit != math.inf:
-            time_limit = fields.number(time_limit, "time_limit", low=0)
         instance, start = self._frame.original, None
-        run = Run(instance, options, Budget(time_limit), callback, progress)
+        run = Run(instance, options, Budget(seconds(time_limit)), callback, progress)
         if warm_start is not None:
-            start = self._frame.to_scaled(_valid_start(instance, warm_start).sorties)
+            start = self._frame.to_scaled(starting_plan(instance, warm_start).sorties)
             if not self._added:
                 run.offer(start)
         try:
@@ -151,15 +148,6 @@ class Model:
             )
         program = backends.Program(self._core.problem(self._added, self._frame.cost_unit))
         backends.write(program, path, chain.from_iterable(a.every_cut() for a in families))
-
-
-def _valid_start(instance: Instance, start: Solution | PathLike) -> Solution:
-    try:
-        return evaluate(instance, as_solution(start))
-    except PlanError as error:
-        raise InputError(
-            f"{error}; start from a valid plan of this instance", "warm start"
-        ) from None
 
 
 def _named(core: Formulation, frame: Frame) -> dict[str, Any]:

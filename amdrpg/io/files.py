@@ -70,10 +70,7 @@ def read_json(path: PathLike) -> Any:
         try:
             return json.loads(text, object_pairs_hook=_unique_keys)
         except json.JSONDecodeError as error:
-            raise InputError(
-                f"broken JSON ({error.msg}); check the commas, quotes and brackets there",
-                f"line {error.lineno}, column {error.colno}",
-            ) from None
+            raise broken_json(error) from None
         except KeyError:
             key, line = _first_repeat(text)
             raise InputError(
@@ -81,6 +78,14 @@ def read_json(path: PathLike) -> Any:
             ) from None
         except ValueError:
             raise InputError("holds a number with thousands of digits; shorten it") from None
+
+
+def broken_json(error: json.JSONDecodeError) -> InputError:
+    """A parser's complaint, with its place and a cure."""
+    return InputError(
+        f"broken JSON ({error.msg}); check the commas, quotes and brackets there",
+        f"line {error.lineno}, column {error.colno}",
+    )
 
 
 def content_of(data: Any, kind: str, version: int = 1) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from amdrpg import Drone, InputError, Instance, Mothership, Network, Target
 from amdrpg.budget import Budget
 from amdrpg.formulations.formulation import Formulation
 from amdrpg.formulations.solving import solve_for
-from amdrpg.run import Options, Run
+from amdrpg.options import Options
+from amdrpg.run import Run
 from tests.brute_force import optimum
 from tests.solvers import each_solver
 from tests.tiny import random_instance

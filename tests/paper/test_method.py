@@ -10,7 +10,8 @@ from amdrpg import Network, Pass, Solution, Sortie, Target
 from amdrpg.budget import Budget
 from amdrpg.formulations import sub_solves
 from amdrpg.formulations.refit import refit
-from amdrpg.run import Options, Run
+from amdrpg.options import Options
+from amdrpg.run import Run
 from tests.formulations.test_agreement import BEND, CASES, RING, mission, truth
 from tests.solvers import each_solver
 from tests.tiny import random_instance

@@ -9,10 +9,9 @@ from amdrpg.delivery.sidekick.benchmarks import read_benchmark
 from amdrpg.delivery.sidekick.evaluate import evaluate
 from amdrpg.delivery.sidekick.problem import Instance, Plan
 from amdrpg.io.files import PathLike
+from amdrpg.options import OPTIMAL_GAP, SOLVERS
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError
-from amdrpg.run import OPTIMAL_GAP
-from amdrpg.solve import SOLVERS
 
 METHODS = (
     "auto",

@@ -13,9 +13,8 @@ from amdrpg.delivery.run import Report, Run, budget_for
 from amdrpg.delivery.stops.evaluate import evaluate
 from amdrpg.delivery.stops.problem import SWITCHES, Instance, Plan
 from amdrpg.io.files import PathLike
+from amdrpg.options import OPTIMAL_GAP, SOLVERS
 from amdrpg.problem import fields
-from amdrpg.run import OPTIMAL_GAP
-from amdrpg.solve import SOLVERS
 
 METHODS = ("auto", "search", "milp")
 SETTINGS = ("objective", "weights", "scales", "drones", "slots", *SWITCHES)

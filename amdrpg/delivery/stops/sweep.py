@@ -13,8 +13,8 @@ from amdrpg.delivery.run import Report, budget_for, log
 from amdrpg.delivery.stops.api import adjusted, documents, scaled_in_time, solve_within
 from amdrpg.delivery.stops.problem import Instance, Plan
 from amdrpg.io.files import PathLike
+from amdrpg.options import OPTIMAL_GAP
 from amdrpg.problem.errors import InputError
-from amdrpg.run import OPTIMAL_GAP
 
 STEP = 0.9
 SAME = 1e-9

@@ -3,7 +3,6 @@
 from functools import partial
 from importlib.util import find_spec
 
-from amdrpg.budget import available_cores
 from amdrpg.delivery.documents import Documents
 from amdrpg.delivery.result import Result
 from amdrpg.delivery.run import Report, Run, budget_for
@@ -11,9 +10,8 @@ from amdrpg.delivery.wind.evaluate import BatteryUse, battery_uses, evaluate
 from amdrpg.delivery.wind.problem import Instance, Plan
 from amdrpg.delivery.wind.reach import obstacle
 from amdrpg.io.files import PathLike
-from amdrpg.problem import fields
+from amdrpg.options import OPTIMAL_GAP, thread_count
 from amdrpg.problem.errors import missing_extra
-from amdrpg.run import OPTIMAL_GAP
 
 SETTINGS = ("wind_speed", "wind_direction", "drones", "horizon", "allow_idle")
 
@@ -60,7 +58,7 @@ def solve(
         horizon=horizon,
         allow_idle=allow_idle,
     )
-    workers = available_cores() if threads is None else fields.integer(threads, "threads", 1, 1024)
+    workers = thread_count(threads)
     if find_spec("ortools") is None:
         raise missing_extra("wind", "planning a fleet in wind")
     from amdrpg.delivery.wind.methods import run_cp_sat

@@ -7,6 +7,7 @@ from typing import Any
 
 from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature
 from amdrpg.gis.readers.text import read_map_text
+from amdrpg.io.files import broken_json
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
 
@@ -30,10 +31,7 @@ def _parse(text: str) -> Any:
     try:
         return json.loads(text, strict=False)
     except json.JSONDecodeError as error:
-        raise InputError(
-            f"broken JSON ({error.msg}); check the commas, quotes and brackets there",
-            f"line {error.lineno}, column {error.colno}",
-        ) from None
+        raise broken_json(error) from None
     except (RecursionError, ValueError):
         raise InputError("is nested too deeply, or holds an endless number; mend it") from None
 
