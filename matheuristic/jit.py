@@ -9,10 +9,11 @@ import hashlib
 import inspect
 import logging
 import os
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -48,25 +49,47 @@ def step(function: Function) -> Function:
 
 
 @contextmanager
-def announced(what: str) -> Iterator[None]:
-    """Log one line if anything has to be compiled inside the block."""
+def announced(what: str, meanwhile: Callable[[], None] | None = None) -> Iterator[None]:
+    """Log one line if anything has to be compiled inside the block.
+
+    In that case `meanwhile`, a module's function, fills the cache from a second process, since
+    Numba compiles on one core. If that fails, its kernels are simply compiled on their first use.
+    """
+    helpers: list[subprocess.Popen[bytes]] = []
 
     class Listener(event.Listener):
         said = False
 
         def on_start(self, _: event.Event) -> None:
-            if not self.said:
-                self.said = True
-                kept = (
-                    "once; later runs use the cache" if _cache_root() else "with nowhere to cache"
-                )
-                logging.getLogger("amdrpg").info("Compiling %s (%s)", what, kept)
+            if self.said:
+                return
+            self.said = True
+            kept = "once; later runs use the cache" if _cache_root() else "with nowhere to cache"
+            logging.getLogger("amdrpg").info("Compiling %s (%s)", what, kept)
+            if meanwhile and _cache_root() and sys.executable and not hasattr(sys, "frozen"):
+                with suppress(OSError):
+                    helpers.append(_in_another_process(meanwhile))
 
         def on_end(self, _: event.Event) -> None:
             pass
 
-    with event.install_listener("numba:compile", Listener()):
-        yield
+    try:
+        with event.install_listener("numba:compile", Listener()):
+            yield
+        for helper in helpers:
+            helper.wait()
+    finally:
+        for helper in helpers:
+            helper.kill()
+            helper.wait()
+
+
+def _in_another_process(function: Callable[[], None]) -> "subprocess.Popen[bytes]":
+    code = f"from {function.__module__} import {function.__name__} as work; work()"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    quiet = subprocess.DEVNULL
+    command = [sys.executable, "-P", "-c", code]
+    return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:

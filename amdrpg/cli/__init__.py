@@ -1,5 +1,7 @@
 """The command line: the only part of the package that prints."""
 
+import atexit
+import gc
 import io
 import logging
 import signal
@@ -17,6 +19,9 @@ from amdrpg.problem.errors import InputError, PlanError
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Returns 0 when done, 1 for no plan or an invalid one, 2 for bad input."""
+    if arguments is None:  # the process is ours: collecting over the libraries' objects costs 0.5 s
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     from amdrpg.cli.app import app
 
     app.callback()(_global_options)

@@ -9,17 +9,18 @@ from functools import cache
 from amdrpg.bounds.prover import Prover
 from amdrpg.budget import Budget
 from amdrpg.methods import arrays
-from amdrpg.methods.search import Searcher, new_search
-from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
+from amdrpg.methods.search import Searcher, rehearse_search, tiny_search
 from amdrpg.run import Run
 from matheuristic.jit import announced
-from matheuristic.team import Team
 
 
 def run_auto(run: Run, budget: Budget) -> None:
     """Search and prove until the gap is closed or the time is spent."""
     with budget.paused():
-        _compile()
+        with announced("the search and the bounds", meanwhile=_rehearse_bounds):
+            rehearse_search()
+        with announced("the bounds"):
+            _rehearse_bounds()
     searcher, repeatable = Searcher(run, budget), run.options.iterations is not None
     if repeatable:  # the proof then comes after the search, and leaves its plan alone
         while searcher.active:
@@ -87,20 +88,7 @@ def _search_share(searching: _Account, cost: float, large: bool) -> float:
 
 
 @cache
-def _compile() -> None:
-    """Compile or load every kernel, by bounding a tiny instance."""
-    line = [(1, 1), (2, 1), (2, 2)]
-    tiny = Instance(
-        origin=(0, 0),
-        targets=[
-            Target.from_lines(line, edge_coverage=0.5),
-            Target.from_lines(line, graph_coverage=0.5),
-        ],
-        mothership=Mothership(1),
-        drone=Drone(2),
-        network=Network([(0, 0), (3, 0)], [(0, 1)]),
-    )
-    with announced("the search and the bounds"):
-        search = new_search(tiny, 0, 1, Team(1, lambda: math.inf))
-        search.iterate()
-        Prover(search, arrays.rates_of(tiny), tiny.roads, lambda _: None).rehearse()
+def _rehearse_bounds() -> None:
+    """Compile or load the bounds' kernels, and none of the search's."""
+    tiny, search = tiny_search()
+    Prover(search, arrays.rates_of(tiny), tiny.roads, lambda _: None).rehearse()

@@ -7,7 +7,7 @@ from functools import cache
 
 from amdrpg.budget import Budget
 from amdrpg.methods import arrays
-from amdrpg.problem.instance import Drone, Instance, Mothership, Target
+from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from amdrpg.problem.solution import Sortie
 from amdrpg.run import Run
 from matheuristic.jit import announced
@@ -31,13 +31,14 @@ class Searcher:
     """A search with a first plan, to be taken further one iteration at a time."""
 
     def __init__(self, run: Run, budget: Budget) -> None:
-        with budget.paused():
-            _compile()
+        with budget.paused(), announced("the search"):
+            rehearse_search()
         self.run, self.budget, options = run, budget, run.options
         # Under an iteration limit the plan must not depend on the machine's cores.
         walkers = min(options.threads, 16) if options.iterations is None else 2
         team = Team(options.threads, lambda: budget.remaining)
         self.search = new_search(run.instance, options.seed, walkers, team)
+        self.search.start()
         self._known: tuple[Sortie, ...] | None = None
         self._offer()
 
@@ -92,19 +93,32 @@ class Searcher:
 
 
 def new_search(instance: Instance, seed: int, walkers: int, team: Team) -> Search:
-    """A search of a scaled instance, with its first plan made."""
+    """A search of a scaled instance, yet to be started."""
     targets, rates = arrays.targets_of(instance), arrays.rates_of(instance, LEAST_WEIGHT)
     ends = complex(*instance.origin), complex(*instance.destination)
     space = arrays.space_of(instance, team.remaining)
-    search = Search(targets, rates, space, ends, seed, walkers, team)
-    search.start()
-    return search
+    return Search(targets, rates, space, ends, seed, walkers, team)
+
+
+def tiny_search() -> tuple[Instance, Search]:
+    """An instance that calls for every kernel, and its search."""
+    line = [(1, 1), (2, 1), (2, 2)]
+    tiny = Instance(
+        origin=(0, 0),
+        targets=[
+            Target.from_lines(line, edge_coverage=0.5),
+            Target.from_lines(line, graph_coverage=0.5),
+        ],
+        mothership=Mothership(1),
+        drone=Drone(2),
+        network=Network([(0, 0), (3, 0)], [(0, 1)]),
+    )
+    return tiny, new_search(tiny, 0, 1, Team(1, lambda: math.inf))
 
 
 @cache
-def _compile() -> None:
-    """Compile or load every kernel, by searching a tiny instance."""
-    target = Target([(1, 1), (2, 1)], [(0, 1)])
-    tiny = Instance(origin=(0, 0), targets=[target], mothership=Mothership(1), drone=Drone(2))
-    with announced("the search"):
-        new_search(tiny, 0, 1, Team(1, lambda: math.inf)).iterate()
+def rehearse_search() -> None:
+    """Compile or load the search's kernels."""
+    search = tiny_search()[1]
+    search.start()
+    search.iterate()

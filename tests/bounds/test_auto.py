@@ -31,6 +31,7 @@ def prover_of(instance):
     """A prover that knows no good plan, so no cutoff can hide a bound that is too high."""
     frame = Frame(instance)
     search = new_search(frame.scaled, 0, 1, Team(1, lambda: math.inf))
+    search.start()
     prover = Prover(search, rates_of(frame.scaled), frame.scaled.roads, lambda _: None)
     return prover, frame.cost_unit
 
