@@ -10,9 +10,10 @@ MAX_ASSIGNED = 1200
 
 
 def inner_floor(edges: Array, need: float) -> float:
-    """The length to cover, or the postman's bound on the edges flown in full if that is more."""
-    if need >= 0:
-        return need
+    """The length to cover, or the postman's bound if that is more."""
+    if need >= 0:  # what is left out can stand in for hops, so it saves twice its length at most
+        spare = edges["length"].sum() - need
+        return need + (max(_pairing(edges) - spare, 0.0) if spare < need else 0.0)
     whole = edges[edges["share"] == 1]
     return max(float(edges["length"] @ edges["share"]), whole["length"].sum() + _pairing(whole))
 

@@ -22,7 +22,7 @@ def oracle_of(rng, edges, by_edge, nodes=4):
     points = rng.uniform(-3, 3, nodes) + 1j * rng.uniform(-3, 3, nodes)
     starts, ends = np.array([rng.choice(points, 2, replace=False) for _ in range(edges)]).T
     shares = rng.uniform(0.05, 1.3, edges).clip(0, 1) if by_edge else None
-    need = rng.random() * np.abs(ends - starts).sum()
+    need = rng.random() ** 0.5 * np.abs(ends - starts).sum()
     oracle = oracles_of(build_targets([Shape(starts, ends, shares, need)]))[0]
     oracle.survey(2, GO)
     return oracle
@@ -116,3 +116,4 @@ def test_the_postman_floor_of_a_cross():
     tips = np.array([1, 1j, -1, -1j])
     targets = build_targets([Shape(0 * tips, tips, np.ones(4), 0.0)])
     assert inner_floor(targets.edges, -1.0) == pytest.approx(4 + np.sqrt(2))
+    assert inner_floor(targets.edges, 3.8) == pytest.approx(3.6 + np.sqrt(2))
