@@ -19,7 +19,7 @@ from matheuristic.team import Team
 from tests.bounds.cases import wild_instance
 from tests.brute_force import optimum
 
-seeds = st.integers(0, 10**6)
+# Each test exhausts its range of seeds, so that every run tries the same instances.
 
 
 def at_most(best):
@@ -37,7 +37,7 @@ def prover_of(instance):
 
 
 @settings(max_examples=120)
-@given(seeds)
+@given(st.integers(0, 119))
 def test_tiny_instances_are_proven(seed):
     instance = wild_instance(seed)
     best, solution = optimum(instance), amdrpg.solve(instance, time_limit=120)
@@ -50,7 +50,7 @@ def test_tiny_instances_are_proven(seed):
 
 
 @settings(max_examples=60)
-@given(seeds)
+@given(st.integers(120, 179))
 def test_no_bound_passes_the_optimum_without_a_cutoff(seed):
     instance = wild_instance(seed)
     best = optimum(instance)
@@ -61,8 +61,8 @@ def test_no_bound_passes_the_optimum_without_a_cutoff(seed):
         assert prover.bound * unit <= at_most(best)
 
 
-@settings(max_examples=25)
-@given(seeds.filter(lambda seed: wild_instance(seed).network is not None))
+@settings(max_examples=30)
+@given(st.sampled_from([seed for seed in range(70) if wild_instance(seed).network is not None]))
 def test_the_road_programme_alone_is_valid_and_close(seed):
     instance = wild_instance(seed)
     best = optimum(instance)
