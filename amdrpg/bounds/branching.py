@@ -164,10 +164,10 @@ class Branching:
         shared, roads, targets = self._shared, self._roads, self._shared.targets
         order, points = np.array(choices.order), relaxed.points.copy()
         places = np.zeros(len(points), PLACE)
-        for p in range(len(points) if roads else 0):
-            assert roads is not None
-            domain = roads.domain(choices.domains, p, len(points) - 1)
-            places[p], points[p] = roads.project(points[p], domain)
+        if roads is not None:
+            for p in range(len(points)):
+                domain = roads.domain(choices.domains, p, len(points) - 1)
+                places[p], points[p] = roads.project(points[p], domain)
         flights = Flights(np.zeros(len(targets.need), int), shared.pool.passes[0].copy())
         recall(shared.pool, targets, flights, order, points)
         for target, flight in choices.flights.items():

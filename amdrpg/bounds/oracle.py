@@ -11,6 +11,7 @@ import shapely
 from amdrpg.bounds import grids
 from amdrpg.bounds.floors import inner_floor
 from amdrpg.bounds.grids import Grid, dots
+from amdrpg.problem.roads import segment_shapes
 from matheuristic.search.data import Array, as_complex, as_pairs
 
 MAX_EDGES = 62
@@ -85,14 +86,10 @@ class Oracle:
             out = grids.distances(roads._replace(points=roads.points - self.centre), self.grid)
             return grids.min_plus(grids.min_plus(out, self.inner), out.T) - np.float32(self.margin)
         points = shapely.points(as_pairs(roads.points))
-        gaps = shapely.STRtree(self.shapes()).query_nearest(points, None, True, all_matches=False)[
-            1
-        ]
+        tree = shapely.STRtree(self.shapes())
+        _, gaps = tree.query_nearest(points, all_matches=False, return_distance=True)
         return (self.least - self.margin - spacing + gaps[:, None] + gaps).astype(np.float32)
 
     def shapes(self) -> Array:
         """The edges as shapely lines, or points if of no length, in the instance's frame."""
-        ends = as_pairs(self.ends.ravel() + self.centre).reshape(-1, 2, 2)
-        return np.where(
-            self.edges["length"] > 0, shapely.linestrings(ends), shapely.points(ends[:, 0])
-        )
+        return segment_shapes(as_pairs(self.ends.ravel() + self.centre).reshape(-1, 2, 2))

@@ -12,10 +12,11 @@ import shapely
 
 from amdrpg.backends import Values
 from amdrpg.formulations.draft import Arcs, Draft, along, sums
-from amdrpg.formulations.edges import Edges, farthest, shapes
+from amdrpg.formulations.edges import Edges, farthest
 from amdrpg.formulations.stops import Stops, corners
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.instance import Target
+from amdrpg.problem.roads import segment_shapes
 from amdrpg.problem.solution import Pass, Sortie
 
 
@@ -106,7 +107,7 @@ class Route:
         if not self.hop.size:
             return 0.0
         passes, segments = self.passes, self.edges.segments
-        lines = shapes(segments)
+        lines = segment_shapes(segments)
         least = shapely.distance(lines[self.tails], lines[self.heads])
         most = farthest(segments[self.tails], segments[self.heads])
         exits, entries = passes.exits[self.tails], passes.entries[self.heads]
@@ -117,7 +118,7 @@ class Route:
     def _approaches(self, draft: Draft, stops: Stops) -> cp.Expression:
         """(DIST1) times u, plus (DIST4) times v."""
         edge, segments = self.gate_edge, self.edges.segments
-        least = shapely.distance(shapes(segments), stops.region)[edge]
+        least = shapely.distance(segment_shapes(segments), stops.region)[edge]
         most = farthest(segments, corners(stops.region)[None])[edge]
         launches, rendezvous = (stops.points[2 * self.gate_slot + k] for k in (1, 2))
         out = draft.distance("out_length", launches, self.passes.entries[edge], most)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-import shapely
 
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.instance import Target
@@ -41,12 +40,6 @@ class Edges:
         blocks = [np.argwhere(~np.eye(count, dtype=bool)) for count in counts]
         tails, heads = np.vstack([b + f for b, f in zip(blocks, self.first, strict=False)]).T
         return tails, heads
-
-
-def shapes(segments: Floats) -> np.ndarray:
-    """Segments as shapely geometry, in which one of length zero has to be a point."""
-    proper = (segments[:, 0] != segments[:, 1]).any(axis=1)
-    return np.where(proper, shapely.linestrings(segments), shapely.points(segments[:, 0]))
 
 
 def farthest(these: Floats, those: Floats) -> Floats:

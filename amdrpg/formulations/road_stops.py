@@ -8,10 +8,10 @@ import shapely
 
 from amdrpg.backends import Values
 from amdrpg.formulations.draft import Draft, sums
-from amdrpg.formulations.edges import shapes
 from amdrpg.formulations.road_map import Places, RoadMap
 from amdrpg.problem.fields import Floats, Ints, Point
 from amdrpg.problem.instance import Instance
+from amdrpg.problem.roads import segment_shapes
 
 
 class _Side(NamedTuple):
@@ -43,7 +43,7 @@ class RoadStops:
         self._draft, self._map = draft, road_map
         self._ends = np.array([instance.origin, instance.destination])
         self._legs: list[_Legs] = []
-        self.region = shapely.geometrycollections(shapes(road_map.segments))
+        self.region = shapely.geometrycollections(segment_shapes(road_map.segments))
         shape = count, len(road_map.edges)
         self._edge = cp.Variable(shape, name="stop_edge", boolean=True)
         self._fraction = cp.Variable(shape, name="stop_fraction", bounds=[0, 1])

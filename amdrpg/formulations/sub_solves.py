@@ -6,12 +6,13 @@ import shapely
 from amdrpg.backends import Program
 from amdrpg.budget import Budget
 from amdrpg.formulations import orders
-from amdrpg.formulations.edges import Edges, shapes
+from amdrpg.formulations.edges import Edges
 from amdrpg.formulations.formulation import Formulation
 from amdrpg.formulations.road_map import RoadMap, places_of, road_distances
 from amdrpg.formulations.solving import call_solver, find_plans
 from amdrpg.problem.fields import Floats
 from amdrpg.problem.instance import Instance
+from amdrpg.problem.roads import segment_shapes
 from amdrpg.problem.solution import Sortie
 from amdrpg.run import Run
 
@@ -75,7 +76,7 @@ def _near_roads(single: Instance, start: Sortie | None, count: int) -> RoadMap:
         single.destination,
         *((start.launch, start.rendezvous) if start else ()),
     ]
-    target = shapely.geometrycollections(shapes(Edges(single.targets).segments)).convex_hull
+    target = shapely.geometrycollections(segment_shapes(Edges(single.targets).segments)).convex_hull
     nearest = shapely.distance(single.roads.tree.geometries, target).argsort()[:count]
     needed = places_of(single.roads, np.array(points)).edges
     return RoadMap(single.roads, np.union1d(nearest, needed))

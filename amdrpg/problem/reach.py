@@ -6,6 +6,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 
 from amdrpg.problem.fields import Floats
 from amdrpg.problem.instance import TOLERANCE, Instance, Target
+from amdrpg.problem.roads import segment_shapes
 
 MAX_SPANNED = 300
 
@@ -29,12 +30,10 @@ def _shortest_flight(instance: Instance, target: Target) -> float:
     every = target.edge_coverage is not None and bool(target.edge_coverage.any())
     if every and target.edge_coverage is not None:
         required = target.edge_coverage > 0
-    shapes = shapely.points(target.nodes)
-    if len(target.edges):
-        ends = target.segments[required]
-        shapes = np.where(
-            target.lengths[required] > 0, shapely.linestrings(ends), shapely.points(ends[:, 0])
-        )
+    has_edges = len(target.edges) > 0
+    shapes = (
+        segment_shapes(target.segments[required]) if has_edges else shapely.points(target.nodes)
+    )
     length = target.required_length
     if every and 1 < len(shapes) <= MAX_SPANNED:
         # The hops join all required edges, so they are no shorter than a spanning tree. The 1

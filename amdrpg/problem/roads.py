@@ -20,11 +20,7 @@ class Roads:
     def __init__(self, network: Graph, slack: float) -> None:
         self.network = network
         self.slack = slack
-        ends = network.segments
-        # The tree does not find a line of length zero, so those are indexed as points.
-        self.tree = shapely.STRtree(
-            np.where(network.lengths > 0, shapely.linestrings(ends), shapely.points(ends[:, 0]))
-        )
+        self.tree = shapely.STRtree(segment_shapes(network.segments))
 
     def edges_under(self, point: Point) -> Ints:
         """The edges a point lies on."""
@@ -138,6 +134,12 @@ class Roads:
             neighbours[a].append((b, length))
             neighbours[b].append((a, length))
         return places, neighbours
+
+
+def segment_shapes(ends: Floats) -> np.ndarray:
+    """Segments as shapely lines. A tree does not find a line of length zero, so that is a point."""
+    has_length = (ends[:, 0] != ends[:, 1]).any(axis=1)
+    return np.where(has_length, shapely.linestrings(ends), shapely.points(ends[:, 0]))
 
 
 def component_labels(edges: Ints, nodes: int) -> Ints:
