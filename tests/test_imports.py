@@ -56,6 +56,12 @@ def test_the_heuristics_know_nothing_of_the_library():
         assert all(package != "amdrpg" for package, *_ in imports(path)), path
 
 
+def test_each_heuristic_stands_on_the_core_alone():
+    for path in (ROOT / "matheuristic").glob("*/**/*.py"):
+        used = {inner[0] for package, *inner in imports(path) if package == "matheuristic"}
+        assert used <= {"core", path.relative_to(ROOT).parts[1]}, path
+
+
 def test_help_loads_no_heavy_library():
     code = "import sys, amdrpg.cli; amdrpg.cli.main(['--help']); print(*sys.modules)"
     result = subprocess.run(

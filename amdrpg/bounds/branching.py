@@ -12,10 +12,10 @@ import numpy as np
 from amdrpg.bounds.flows import RoadFlows
 from amdrpg.bounds.oracle import Pair
 from amdrpg.bounds.relaxation import Choices, Flight, Relaxation, Relaxed
-from matheuristic.search.data import Array, Flights, Plan
-from matheuristic.search.polish import flight_lengths, priced
+from matheuristic.core.polish import flight_lengths, priced
+from matheuristic.core.spaces import PLACE
+from matheuristic.core.tables import Array, Flights, Plan
 from matheuristic.search.pool import recall
-from matheuristic.search.spaces import PLACE
 from matheuristic.search.walker import Shared
 
 MAX_OPEN = 60_000

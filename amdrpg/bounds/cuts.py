@@ -3,8 +3,8 @@
 import numpy as np
 
 from amdrpg.bounds.oracle import Oracle
-from matheuristic.cones import Program
-from matheuristic.search.data import Array, as_pairs
+from matheuristic.core.cones import Program
+from matheuristic.core.tables import Array, as_pairs
 
 KEPT = 30
 WORTHWHILE = 2e-4

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import as_int, step
-from matheuristic.search.basics import clip, dot, norm
-from matheuristic.search.data import Array, Rates
-from matheuristic.search.newton import (
+from matheuristic.core.geometry import clip, dot, norm
+from matheuristic.core.jit import as_int, step
+from matheuristic.core.newton import (
     APPROACH,
     BACK,
     LEG,
@@ -25,6 +24,7 @@ from matheuristic.search.newton import (
     empty_chain,
     newton_step,
 )
+from matheuristic.core.tables import Array, Rates
 
 PRICES = np.dtype([("approach", "c16"), ("leg", "c16"), ("over_flight", "f8"), ("over_leg", "f8")])
 

@@ -6,7 +6,7 @@ from amdrpg.bounds import grids
 from amdrpg.bounds.grids import FAR, dots
 from amdrpg.bounds.oracle import MAX_STATES, Oracle
 from amdrpg.bounds.walks import Walks, cheapest_ends, new_walks, tune_prizes
-from matheuristic.search.data import Array
+from matheuristic.core.tables import Array
 
 MAX_EXTENSIONS = 2_000_000
 """The most partial flights held at once: the breadth, times the edges."""

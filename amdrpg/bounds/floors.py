@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
-from matheuristic.search.data import Array, as_pairs
+from matheuristic.core.tables import Array, as_pairs
 
 MAX_ASSIGNED = 1200
 

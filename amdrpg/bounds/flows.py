@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from amdrpg.problem.roads import Roads
-from matheuristic.cones import Points, Program
-from matheuristic.search.data import Array, as_complex
-from matheuristic.search.spaces import PLACE
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.spaces import PLACE
+from matheuristic.core.tables import Array, as_complex
 
 
 class RoadFlows:

@@ -6,7 +6,7 @@ from amdrpg.bounds import grids
 from amdrpg.bounds.grids import dots
 from amdrpg.bounds.oracle import MAX_EDGES, MAX_STATES, Oracle
 from amdrpg.bounds.sequences import Sequences
-from matheuristic.search.data import Array
+from matheuristic.core.tables import Array
 
 KEPT = 12
 

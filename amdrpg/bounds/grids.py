@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import lean_kernel
-from matheuristic.search.basics import dot, norm
-from matheuristic.search.data import Array
+from matheuristic.core.geometry import dot, norm
+from matheuristic.core.jit import lean_kernel
+from matheuristic.core.tables import Array
 
 FAR = np.float32(1e9)
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from amdrpg.bounds.duals import Model, Trial, judge
-from matheuristic.jit import as_int, lean_kernel, step
-from matheuristic.search.basics import clip, dot, norm
-from matheuristic.search.data import Array
-from matheuristic.search.newton import forget
+from matheuristic.core.geometry import clip, dot, norm
+from matheuristic.core.jit import as_int, lean_kernel, step
+from matheuristic.core.newton import forget
+from matheuristic.core.tables import Array
 
 NODE_STEPS, CHILD_STEPS, LEAF_STEPS = np.array([20, 8, 120])
 

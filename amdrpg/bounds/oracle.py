@@ -12,7 +12,7 @@ from amdrpg.bounds import grids
 from amdrpg.bounds.floors import inner_floor
 from amdrpg.bounds.grids import Grid, dots
 from amdrpg.problem.roads import segment_shapes
-from matheuristic.search.data import Array, as_complex, as_pairs
+from matheuristic.core.tables import Array, as_complex, as_pairs
 
 MAX_EDGES = 62
 """The most for which a target's own flights are searched: sets of edges are bits of an integer."""

@@ -9,9 +9,9 @@ import numpy as np
 from amdrpg.bounds.duals import Model, empty_trial
 from amdrpg.bounds.insertion import Nodes, examine, expand
 from amdrpg.bounds.oracle import Oracle
-from matheuristic.search.data import Array, Rates
-from matheuristic.search.newton import BACK, OUT
-from matheuristic.team import Team
+from matheuristic.core.newton import BACK, OUT
+from matheuristic.core.tables import Array, Rates
+from matheuristic.core.team import Team
 
 MAX_DEPTH = 48
 MAX_BYTES = 250_000_000

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import step
-from matheuristic.search.basics import dot, norm
-from matheuristic.search.data import Array
-from matheuristic.search.newton import TERM, hinge, update
+from matheuristic.core.geometry import dot, norm
+from matheuristic.core.jit import step
+from matheuristic.core.newton import TERM, hinge, update
+from matheuristic.core.tables import Array
 
 SHORTFALL = 3.0
 """Lengthening a pass costs less than this for each unit, so no higher price is ever needed."""

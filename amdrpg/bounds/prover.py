@@ -18,7 +18,7 @@ from amdrpg.bounds.relaxation import Relaxation
 from amdrpg.bounds.roads import RoadProgramme
 from amdrpg.bounds.spanning import Spanning
 from amdrpg.problem.roads import Roads
-from matheuristic.search.data import Array, Plan, Rates
+from matheuristic.core.tables import Array, Plan, Rates
 from matheuristic.search.driver import Search
 
 MAX_TABULATED = 100

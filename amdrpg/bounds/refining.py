@@ -10,7 +10,7 @@ import numpy as np
 from amdrpg.bounds.edge_oracle import EdgeOracle
 from amdrpg.bounds.graph_oracle import GraphOracle
 from amdrpg.bounds.oracle import MAX_EDGES, MAX_STATES, Oracle, Pair
-from matheuristic.search.data import Plan, Targets
+from matheuristic.core.tables import Plan, Targets
 from matheuristic.search.driver import Search
 
 SEARCH_BYTES = 250e6

@@ -8,8 +8,8 @@ import numpy as np
 
 from amdrpg.bounds.cuts import Cuts
 from amdrpg.bounds.flows import RoadFlows
-from matheuristic.cones import Points, Program
-from matheuristic.search.data import Array, Rates, ranges
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.tables import Array, Rates, ranges
 
 
 class Flight(NamedTuple):

@@ -12,9 +12,9 @@ from amdrpg.bounds import grids
 from amdrpg.bounds.grids import FAR, Grid
 from amdrpg.bounds.oracle import ROUNDING, Oracle
 from amdrpg.problem.roads import Roads
-from matheuristic.jit import lean_kernel
-from matheuristic.search.data import Array, Rates, as_complex, ranges
-from matheuristic.team import Team
+from matheuristic.core.jit import lean_kernel
+from matheuristic.core.tables import Array, Rates, as_complex, ranges
+from matheuristic.core.team import Team
 
 MAX_POINTS = 2600
 MAX_TARGETS = 15

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from amdrpg.bounds.passes import Chain, Demand, best_bound, dual_bound, empty_chain, toward
-from matheuristic.jit import as_int, lean_kernel, step
-from matheuristic.search.data import Array
+from matheuristic.core.jit import as_int, lean_kernel, step
+from matheuristic.core.tables import Array
 
 TOLERANCE = 1e-4
 

@@ -7,8 +7,8 @@ import shapely
 from scipy.spatial import KDTree
 
 from amdrpg.bounds.oracle import Oracle
-from matheuristic.jit import lean_kernel
-from matheuristic.search.data import Array, Rates, as_pairs
+from matheuristic.core.jit import lean_kernel
+from matheuristic.core.tables import Array, Rates, as_pairs
 
 MAX_DENSE = 2500
 

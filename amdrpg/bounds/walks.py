@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from amdrpg.bounds.grids import FAR
-from matheuristic.jit import lean_kernel, step
-from matheuristic.search.data import Array
+from matheuristic.core.jit import lean_kernel, step
+from matheuristic.core.tables import Array
 
 
 class Walks(NamedTuple):

@@ -9,7 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from amdrpg.problem.instance import Instance, Target
 from amdrpg.problem.solution import Pass, Sortie
-from matheuristic.search.data import (
+from matheuristic.core.roads import Roads
+from matheuristic.core.spaces import Plane, Space
+from matheuristic.core.tables import (
     NO_LIMIT,
     Array,
     Flights,
@@ -21,8 +23,6 @@ from matheuristic.search.data import (
     as_pairs,
     build_targets,
 )
-from matheuristic.search.roads import Roads
-from matheuristic.search.spaces import Plane, Space
 
 
 class OutOfTimeError(Exception):

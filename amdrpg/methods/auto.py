@@ -11,7 +11,7 @@ from amdrpg.budget import Budget
 from amdrpg.methods import arrays
 from amdrpg.methods.search import Searcher, rehearse_search, tiny_search
 from amdrpg.run import Run
-from matheuristic.jit import announced
+from matheuristic.core.jit import announced
 
 
 def run_auto(run: Run, budget: Budget) -> None:

@@ -10,10 +10,10 @@ from amdrpg.methods import arrays
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from amdrpg.problem.solution import Sortie
 from amdrpg.run import Run
-from matheuristic.jit import announced
-from matheuristic.search.data import Plan
+from matheuristic.core.jit import announced
+from matheuristic.core.tables import Plan
+from matheuristic.core.team import Team
 from matheuristic.search.driver import Search
-from matheuristic.team import Team
 
 LEAST_WEIGHT = 1e-6
 """A vehicle that costs nothing is still charged this much, so that it does not wander."""

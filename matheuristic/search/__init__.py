@@ -1,5 +1,1 @@
-"""The search: order, flights and launch points, optimised together.
-
-Points are complex numbers. Lengths are in units in which the instance is about 100 across, and
-the mothership's speed is 1.
-"""
+"""The search for one sortie a target: order, flights and launch points, optimised together."""

@@ -7,16 +7,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, nearest_others, spliced
+from matheuristic.core.polish import endurance_shares, priced
+from matheuristic.core.postman import curve_order, first_flights
+from matheuristic.core.spaces import Sample, Space
+from matheuristic.core.tables import Array, Flights, Plan, Rates, Targets, nearest_others, spliced
+from matheuristic.core.team import Team
 from matheuristic.search.order import Layout, rough_order
 from matheuristic.search.placing import price_spots
-from matheuristic.search.polish import endurance_shares, priced
 from matheuristic.search.pool import empty_pool, recall, remember
-from matheuristic.search.postman import curve_order, first_flights
 from matheuristic.search.repair import repair
-from matheuristic.search.spaces import Sample, Space
 from matheuristic.search.walker import ORDER_REGION, Shared, Walker, new_tour
-from matheuristic.team import Team
 
 PATIENCE = 160
 """Iterations without gain, for every ten targets or hundred edges, before the search is idle."""

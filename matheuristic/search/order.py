@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import as_int, lean_kernel, step
-from matheuristic.search.basics import allowance, below, chance, norm
-from matheuristic.search.data import Array
+from matheuristic.core.geometry import allowance, below, chance, norm
+from matheuristic.core.jit import as_int, lean_kernel, step
+from matheuristic.core.tables import Array
 from matheuristic.search.placing import Placer, Tour, place
 
 WINDOW = 2

@@ -4,26 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import lean_kernel, step
-from matheuristic.search.basics import norm, sortie_cost
-from matheuristic.search.data import Array, Rates
-from matheuristic.search.newton import Chain, forget, newton_step
+from matheuristic.core.geometry import norm, sortie_cost
+from matheuristic.core.jit import lean_kernel, step
+from matheuristic.core.newton import Chain, forget, newton_step
+from matheuristic.core.spaces import Spots
+from matheuristic.core.tables import Array, Rates
 from matheuristic.search.pool import Pool, shortest
 
 FAR = np.float32(1e30)
-
-
-class Spots(NamedTuple):
-    """Sampled points on the roads. In the plane there are none.
-
-    Target t may use the spots `candidates[t]`, and `costs[t, a, b]` is its sortie's cost from
-    its a-th candidate to its b-th. `travel` is the cost of driving from one spot to another.
-    """
-
-    points: Array
-    travel: Array
-    candidates: Array
-    costs: Array
 
 
 class Tour(NamedTuple):

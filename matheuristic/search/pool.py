@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import lean_kernel, step
-from matheuristic.search.basics import norm
-from matheuristic.search.data import PASS, Array, Flights, Targets
+from matheuristic.core.geometry import norm
+from matheuristic.core.jit import lean_kernel, step
+from matheuristic.core.tables import PASS, Array, Flights, Targets
 
 SLOTS = 16
 OUTLINE = np.dtype(

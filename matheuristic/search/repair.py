@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from matheuristic.search.data import Array, Plan, spliced
-from matheuristic.search.polish import endurance_shares, priced
+from matheuristic.core.polish import endurance_shares, priced
+from matheuristic.core.tables import Array, Plan, spliced
 from matheuristic.search.walker import Walker
 
 ATTEMPTS = 4

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from matheuristic.search.data import Array, Flights, Plan, Rates, Targets
-from matheuristic.search.flights import REGION, improve_flights
-from matheuristic.search.newton import empty_chain
+from matheuristic.core.flights import REGION, improve_flights
+from matheuristic.core.newton import empty_chain
+from matheuristic.core.path import empty_path
+from matheuristic.core.polish import polish
+from matheuristic.core.runs import coarsen, rearrange
+from matheuristic.core.spaces import Sample, Space
+from matheuristic.core.tables import Array, Flights, Plan, Rates, Targets
+from matheuristic.core.team import Team
 from matheuristic.search.order import Layout, anneal_order, settle
-from matheuristic.search.path import empty_path
 from matheuristic.search.placing import Placer, Tour
-from matheuristic.search.polish import polish
 from matheuristic.search.pool import Pool, recall
-from matheuristic.search.runs import coarsen, rearrange
-from matheuristic.search.spaces import Sample, Space
-from matheuristic.team import Team
 
 ORDER_REGION = 30
 """A longer tour is annealed in regions of so many targets, each kept only if it improves."""

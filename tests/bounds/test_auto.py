@@ -15,7 +15,7 @@ from amdrpg.bounds.prover import Prover
 from amdrpg.methods.arrays import rates_of
 from amdrpg.methods.search import new_search
 from amdrpg.problem.frame import Frame
-from matheuristic.team import Team
+from matheuristic.core.team import Team
 from tests.bounds.cases import wild_instance
 from tests.brute_force import optimum
 

@@ -11,8 +11,8 @@ from amdrpg.bounds import grids
 from amdrpg.bounds.floors import inner_floor
 from amdrpg.bounds.refining import oracles_of
 from amdrpg.bounds.walks import cheapest_ends
-from matheuristic.cones import Points, Program
-from matheuristic.search.data import Shape, build_targets
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.tables import Shape, build_targets
 
 GO = np.zeros(1, np.uint8)
 seeds = st.integers(0, 7)

@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from matheuristic.cones import Points, Program
-from matheuristic.search.postman import curve_order, postman_tour
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.postman import curve_order, postman_tour
 
 
 def test_the_cone_program_finds_the_fermat_point():
@@ -43,7 +43,7 @@ def test_an_eulerian_graph_is_flown_without_a_hop():
 def test_compiling_is_announced_cached_and_notices_an_edited_callee(tmp_path):
     (tmp_path / "outer.py").write_text(
         "import logging\nfrom inner import value\n"
-        "from matheuristic.jit import announced, lean_kernel\n"
+        "from matheuristic.core.jit import announced, lean_kernel\n"
         "@lean_kernel\ndef twice():\n    return 2 * value()\n"
         "logging.basicConfig(level=logging.INFO)\nwith announced('it'):\n    print(twice())\n"
     )
@@ -52,7 +52,9 @@ def test_compiling_is_announced_cached_and_notices_an_edited_callee(tmp_path):
     environment |= {"XDG_CACHE_HOME": str(tmp_path / "blocked"), "TMPDIR": str(tmp_path)}
 
     def run(value):
-        source = f"from matheuristic.jit import step\n@step\ndef value():\n    return {value}\n"
+        source = (
+            f"from matheuristic.core.jit import step\n@step\ndef value():\n    return {value}\n"
+        )
         (tmp_path / "inner.py").write_text(source)
         command = [sys.executable, "-B", "-c", "import outer"]
         done = subprocess.run(

@@ -11,7 +11,7 @@ from amdrpg.budget import Budget
 from amdrpg.delivery.sidekick.problem import Rules
 from amdrpg.delivery.sidekick.state import state_of
 from amdrpg.problem.fields import Floats, Ints
-from matheuristic.jit import kernel
+from matheuristic.core.jit import kernel
 
 MAX_CUSTOMERS = 16  # the tables then take 180 MB
 SETS_PER_BATCH = 256

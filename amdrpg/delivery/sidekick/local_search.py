@@ -19,7 +19,7 @@ from amdrpg.delivery.sidekick.state import (
     retime,
 )
 from amdrpg.problem.fields import Ints
-from matheuristic.jit import kernel
+from matheuristic.core.jit import kernel
 
 STEPS_BETWEEN_CLOCK_READS = 10**8
 

@@ -15,7 +15,7 @@ from amdrpg.delivery.sidekick.problem import Plan, Rules, generate
 from amdrpg.delivery.sidekick.search import Search, nearest_neighbour_tour
 from amdrpg.delivery.sidekick.state import plan_of, retime, state_of
 from amdrpg.problem.fields import Ints
-from matheuristic.jit import announced
+from matheuristic.core.jit import announced
 
 MAX_EXACT_TOUR = 13
 Offer = Callable[[Ints], object]

@@ -10,7 +10,7 @@ import numpy as np
 from amdrpg.delivery.sidekick.problem import Rules
 from amdrpg.delivery.sidekick.state import state_of
 from amdrpg.problem.fields import Floats, Ints
-from matheuristic.jit import kernel
+from matheuristic.core.jit import kernel
 
 
 def split(rules: Rules, order: Ints, reach: int) -> Ints:

@@ -15,7 +15,7 @@ from amdrpg.delivery.sidekick.state import (
     retime,
 )
 from amdrpg.problem.fields import Ints
-from matheuristic.jit import kernel
+from matheuristic.core.jit import kernel
 
 
 @kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from amdrpg.delivery.sidekick.problem import Plan, Rules, Sortie
 from amdrpg.problem.fields import Ints
-from matheuristic.jit import kernel
+from matheuristic.core.jit import kernel
 
 ROUTE, LAUNCH, RECOVERY, DRONE = range(4)
 NONE = -1

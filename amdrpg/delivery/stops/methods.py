@@ -16,7 +16,7 @@ from amdrpg.delivery.stops.tables import Tables, ceilings, plan_of, prices_of, t
 from amdrpg.delivery.values import listed
 from amdrpg.problem.errors import InputError, PlanError
 from amdrpg.problem.fields import Floats, Ints
-from matheuristic.jit import announced
+from matheuristic.core.jit import announced
 
 # First and last temperatures, as shares of the objective's range.
 HEAT = (4e-3, 3e-5)

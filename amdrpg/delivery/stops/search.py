@@ -8,7 +8,7 @@ import numpy as np
 
 from amdrpg.delivery.stops.tables import Tables
 from amdrpg.problem.fields import Floats, Ints
-from matheuristic.jit import kernel
+from matheuristic.core.jit import kernel
 
 ROUTE, SLOT, DRONE = range(3)
 VEHICLE, FLIGHT, STORED, LAST, SERVED = range(5)

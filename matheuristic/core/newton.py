@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import step
-from matheuristic.search.basics import dot, norm
-from matheuristic.search.data import Array, Rates
+from matheuristic.core.geometry import dot, norm
+from matheuristic.core.jit import step
+from matheuristic.core.tables import Array, Rates
 
 TERM = np.dtype([("dual", "c16"), ("vector", "c16"), ("inverse", "f8")])
 APPROACH, OUT, BACK, LEG, WAIT, OVER_FLIGHT, OVER_LEG = range(7)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.jit import as_int, step
-from matheuristic.search.basics import clip, dot, norm
-from matheuristic.search.data import Array
+from matheuristic.core.geometry import clip, dot, norm
+from matheuristic.core.jit import as_int, step
+from matheuristic.core.tables import Array
 
 PIECE = np.dtype(
     [

@@ -1,8 +1,8 @@
 """The annealing moves on one flight. Each returns its change in length, or REFUSED untried."""
 
-from matheuristic.jit import step
-from matheuristic.search.basics import below, chance, clip, norm
-from matheuristic.search.path import (
+from matheuristic.core.geometry import below, chance, clip, norm
+from matheuristic.core.jit import step
+from matheuristic.core.path import (
     Path,
     best_pass,
     best_start,

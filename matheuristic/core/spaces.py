@@ -5,11 +5,23 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from matheuristic.cones import Points, Program
-from matheuristic.search.data import Array, Plan
-from matheuristic.search.placing import Spots
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.tables import Array, Plan
 
 PLACE = np.dtype([("edge", "i8"), ("fraction", "f8")])
+
+
+class Spots(NamedTuple):
+    """Sampled points on the roads. In the plane there are none.
+
+    Target t may use the spots `candidates[t]`, and `costs[t, a, b]` is its sortie's cost from
+    its a-th candidate to its b-th. `travel` is the cost of driving from one spot to another.
+    """
+
+    points: Array
+    travel: Array
+    candidates: Array
+    costs: Array
 
 
 class Sample(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.search.data import (
+from matheuristic.core.tables import (
     PASS,
     Array,
     Flights,

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from matheuristic.jit import step
-from matheuristic.search.data import Rates
+from matheuristic.core.jit import step
+from matheuristic.core.tables import Rates
 
 
 @step

@@ -5,10 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from matheuristic.cones import Points, Program
-from matheuristic.search.data import Array, Plan
-from matheuristic.search.placing import Spots
-from matheuristic.search.spaces import PLACE, Freed, Sample
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.spaces import PLACE, Freed, Sample, Spots
+from matheuristic.core.tables import Array, Plan
 
 MAX_KNOWN = 5000
 """The table of distances between nodes is cut back to what is in use when it passes this size."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from matheuristic.search.data import PASS, Array, Flights, Targets
+from matheuristic.core.tables import PASS, Array, Flights, Targets
 
 SMALL = 24
 MATCHED_AT_ONCE = 1000

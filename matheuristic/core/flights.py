@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from matheuristic.jit import as_int, lean_kernel, step
-from matheuristic.search.basics import allowance, below, chance, clip
-from matheuristic.search.data import Array, Flights, Targets
-from matheuristic.search.path import Path, hop, remove, set_pass, undo
-from matheuristic.search.path_moves import (
+from matheuristic.core.geometry import allowance, below, chance, clip
+from matheuristic.core.jit import as_int, lean_kernel, step
+from matheuristic.core.path import Path, hop, remove, set_pass, undo
+from matheuristic.core.path_moves import (
     REFUSED,
     add,
     balance,
@@ -16,6 +15,7 @@ from matheuristic.search.path_moves import (
     stretch,
     two_opt,
 )
+from matheuristic.core.tables import Array, Flights, Targets
 
 REGION = 48
 """A larger target is annealed in regions of so many edges, each kept only if it improves."""

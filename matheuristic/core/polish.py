@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from matheuristic.cones import Points, Program
-from matheuristic.search.data import Array, Flights, Plan, Rates, Targets, ranges
-from matheuristic.search.spaces import Space
+from matheuristic.core.cones import Points, Program
+from matheuristic.core.spaces import Space
+from matheuristic.core.tables import Array, Flights, Plan, Rates, Targets, ranges
 
 OVER_ENDURANCE = 1e4
 """The price of a unit over the endurance: high enough to be paid only when it cannot be helped."""
