@@ -12,7 +12,7 @@ from tests.samples import ROOT
 LAYERS = [
     {"problem"},
     {"io", "budget", "generate"},
-    {"options", "run"},
+    {"options", "ledger", "run"},
     {"formulations", "backends", "bounds"},
     {"methods"},
     {"solve"},

@@ -1,22 +1,18 @@
 """One run of a delivery solver: its limits, and the best plan and bound reported so far."""
 
-import logging
 import math
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, Generic
+from typing import Any
 
 from amdrpg.budget import DEFAULT_TIME_LIMIT, Budget
 from amdrpg.delivery.result import P, Result, Step
+from amdrpg.ledger import Ledger
 from amdrpg.options import OPTIMAL_GAP, seconds
 from amdrpg.problem import fields
-from amdrpg.problem.errors import PlanError
 from amdrpg.problem.solution import Progress
-from amdrpg.run import BOUND_TOLERANCE
 
 Report = Callable[[Progress], object]
-log = logging.getLogger("amdrpg")
 
 
 def budget_for(time_limit: float | None, counted: bool = False) -> Budget:
@@ -26,15 +22,13 @@ def budget_for(time_limit: float | None, counted: bool = False) -> Budget:
     return Budget(seconds(time_limit))
 
 
-class Run(Generic[P]):
+class Run(Ledger[P, Result[P], Step]):
     """Where methods report. Every plan goes through the model's checker before it is kept.
 
     Attributes
     ----------
     best
         The best plan so far, as the checker returned it.
-    solver, message
-        Set by a method, for the result.
     """
 
     def __init__(
@@ -47,42 +41,16 @@ class Run(Generic[P]):
         progress: Report | None = None,
         maximise: bool = False,
     ) -> None:
-        self.budget, self.seed = budget, fields.integer(seed, "seed", 0, 2**31 - 1)
-        self.gap = fields.share(gap, "gap")
+        self.seed = fields.integer(seed, "seed", 0, 2**31 - 1)
+        super().__init__(budget, fields.share(gap, "gap"), progress)
         self.best: Result[P] = Result(status="unknown")
-        self.solver: str | None = None
-        self.message: str | None = None
-        self._evaluate, self._progress = evaluate, progress
+        self._checker = evaluate
         self._sign = -1.0 if maximise else 1.0
-        self._cost, self._floor = math.inf, -math.inf  # both signed, so that less is better
-        self._history: list[Step] = []
-        self._lock = threading.RLock()
-
-    def offer(self, plan: P) -> None:
-        """Keep a plan if it is valid and the best so far."""
-        try:
-            checked = self._evaluate(plan)
-        except PlanError as error:
-            log.debug("plan refused: %s", error)
-            return
-        cost = self._sign * (checked.objective or 0.0)
-        with self._lock:
-            if cost + 1e-12 * abs(cost) < self._cost:
-                self.best, self._cost = checked, cost
-                self._record()
 
     def prove(self, bound: float) -> None:
         """Keep a proven bound if it is the best so far."""
-        with self._lock:
-            if math.isfinite(bound) and self._sign * bound > self._floor:
-                self._floor = self._sign * float(bound)
-                self._record()
-
-    def prove_infeasible(self, message: str) -> None:
-        """End the run: it is proven that there is no plan."""
-        if self.best.plan is None:
-            self.best, self.message = Result(status="infeasible"), message
-            self.budget.stop("finished")
+        if math.isfinite(bound):
+            self._raise_floor(self._sign * float(bound))
 
     def carry_out(
         self, work: Callable[[], object], method: str, settings: Mapping[str, Any]
@@ -92,7 +60,7 @@ class Run(Generic[P]):
             work()
         except KeyboardInterrupt:
             self.budget.stop("interrupted")
-        step, status = self._step(), self.best.status
+        step, status = self._step(), "infeasible" if self._infeasible else self.best.status
         if status == "unknown":
             self.message = self.message or "no plan was found; allow more time"
         return replace(
@@ -105,25 +73,25 @@ class Run(Generic[P]):
             seed=self.seed,
             runtime=self.budget.elapsed,
             stopped=self.budget.reason,
-            message=self.message,
+            message=self._noted(self.message),
             settings=settings,
             history=tuple(self._history),
         )
 
+    def _evaluate(self, plan: P) -> tuple[float, Result[P]]:
+        checked = self._checker(plan)
+        return self._sign * (checked.objective or 0.0), checked
+
+    def _keep(self, cost: float, checked: Result[P]) -> None:
+        if cost + 1e-12 * abs(cost) < self._cost:
+            self.best, self._cost = checked, cost
+            self._record()
+
     def _step(self) -> Step:
-        # A plan may undercut a solver's bound by its tolerance. By more, it refutes the bound.
-        refuted = self._floor > self._cost + BOUND_TOLERANCE * (1 + abs(self._cost))
-        known = math.isfinite(self._floor) and not refuted and self.best.status != "infeasible"
+        known = math.isfinite(self._floor) and not self._refuted and not self._infeasible
         bound = self._sign * min(self._floor, self._cost) + 0.0 if known else None
         lower, upper = (bound, None) if self._sign > 0 else (None, bound)
         return Step(self.budget.elapsed, self.best.objective, lower, upper)
 
-    def _record(self) -> None:
-        step = self._step()
-        if [earlier.objective for earlier in self._history[-2:]] == [step.objective] * 2:
-            self._history.pop()  # a bound that creeps up must not fill the memory
-        self._history.append(step)
-        if step.gap is not None and step.gap <= self.gap:
-            self.budget.stop("gap")
-        if self._progress is not None:
-            self._progress(step)
+    def _creeps(self, earlier: Step, step: Step) -> bool:
+        return earlier.objective == step.objective

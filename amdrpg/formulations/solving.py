@@ -29,7 +29,7 @@ def solve_for(
         formulation,
         budget,
         start,
-        run.offer,
+        run.consider,
         added,
         # The run stops itself at its gap, as measured on the polished plan. The solver's own
         # gap is measured on an incumbent that leans on its tolerances.

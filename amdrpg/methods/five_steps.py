@@ -66,13 +66,13 @@ class _Solvers:
 
     def report(self, flights: Sequence[Flight]) -> None:
         sorties = [self._sortie(flight) for flight in flights]
-        cost = self.run.offer(sorties)
+        cost = self.run.consider(sorties)
         if self._stepping and cost is not None:
             log.debug("before polishing, the steps give %.8g", cost * self.run.frame.cost_unit)
         if self._stepping and self._can_refit(flights):
             from amdrpg.formulations.refit import refit
 
-            self.run.offer(refit(self.instance, sorties, self.budget) or sorties)
+            self.run.consider(refit(self.instance, sorties, self.budget) or sorties)
 
     def tour_through_discs(
         self, centres: Floats, radius: float, start: list[int], seconds: float

@@ -26,7 +26,7 @@ def solve_milp(run: Run[Plan], rules: Rules, solver: str) -> None:
         constraints,
         solver=solver,
         start=model.values_of(run.best.require_plan()),
-        found=lambda values: run.offer(model.plan_of(values)),
+        found=lambda values: run.consider(model.plan_of(values)),
     )
 
 

@@ -138,7 +138,7 @@ def solve_within(
     run: Run[Plan] = Run(lambda plan: evaluate(scaled, plan), budget, **options)
     scaled = scaled_in_time(instance, budget)
     for plan in starts:
-        run.offer(plan)
+        run.consider(plan)
     settings = {**settings, "scales": list(scaled.scales or ())}
     return run.carry_out(
         partial(Solver(run, scaled, solver, moves).solve, method), method, settings

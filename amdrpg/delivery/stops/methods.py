@@ -128,7 +128,7 @@ class Solver:
 
         def found(values: Any) -> None:
             if isinstance(model, Timetable):
-                run.offer(model.plan_of(values))
+                run.consider(model.plan_of(values))
             else:
                 routes.append(model.route_of(values))
 

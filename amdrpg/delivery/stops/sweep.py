@@ -9,10 +9,11 @@ import numpy as np
 
 from amdrpg.budget import DEFAULT_TIME_LIMIT
 from amdrpg.delivery.result import Result
-from amdrpg.delivery.run import Report, budget_for, log
+from amdrpg.delivery.run import Report, budget_for
 from amdrpg.delivery.stops.api import adjusted, documents, scaled_in_time, solve_within
 from amdrpg.delivery.stops.problem import Instance, Plan
 from amdrpg.io.files import PathLike
+from amdrpg.ledger import log
 from amdrpg.options import OPTIMAL_GAP
 from amdrpg.problem.errors import InputError
 

@@ -67,7 +67,7 @@ def solve(
     run = Run(checker, budget, seed=seed, gap=gap, progress=progress, maximise=True)
     if reason := obstacle(problem):
         run.prove_infeasible(reason)
-    run.offer(Plan(()))
+    run.consider(Plan(()))
     return run.carry_out(partial(run_cp_sat, run, problem, workers), "cp-sat", settings)
 
 

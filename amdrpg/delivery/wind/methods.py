@@ -94,4 +94,4 @@ def _offer(run: Run[Plan], instance: Instance, tours: Sequence[Tour]) -> None:
 
     best = min(found, key=lateness) if found else spacing.like([tour.takeoff for tour in tours])
     timed = [replace(tour, takeoff=time) for tour, time in zip(tours, best, strict=True)]
-    run.offer(Plan(tuple(sorted(timed, key=lambda tour: tour.takeoff))))
+    run.consider(Plan(tuple(sorted(timed, key=lambda tour: tour.takeoff))))
