@@ -1,26 +1,21 @@
-"""Numba compilation, with a cache that works on read-only installs and notices every edit.
+"""Numba compilation: the three kinds of compiled function, and the notice while they compile."""
 
-Numba's own cache lives beside the source and is keyed on one file's date, so it misses edits to
-callees in other files. Here each module's kernels are cached in the user's cache folder, under
-a digest of that module's source and of the kernels and types it imports.
-"""
-
-import hashlib
-import inspect
 import logging
-import os
 import subprocess
-import sys
-import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import event
+
+from matheuristic.core.cache import KernelCache, can_cache
+from matheuristic.core.interpreter import start_python
+
+HELPER_SECONDS = 60.0
+"""The longest wait for a second process that compiles. What it has not done by then, we do."""
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
@@ -64,9 +59,10 @@ def announced(what: str, meanwhile: Callable[[], None] | None = None) -> Iterato
             if self.said:
                 return
             self.said = True
-            kept = "once; later runs use the cache" if _cache_root() else "with nowhere to cache"
+            caching = can_cache()
+            kept = "once; later runs use the cache" if caching else "with nowhere to cache"
             logging.getLogger("amdrpg").info("Compiling %s (%s)", what, kept)
-            if meanwhile and _cache_root() and sys.executable and not hasattr(sys, "frozen"):
+            if meanwhile and caching:
                 with suppress(OSError):
                     helpers.append(_in_another_process(meanwhile))
 
@@ -76,8 +72,9 @@ def announced(what: str, meanwhile: Callable[[], None] | None = None) -> Iterato
     try:
         with event.install_listener("numba:compile", Listener()):
             yield
-        for helper in helpers:
-            helper.wait()
+        deadline = time.monotonic() + HELPER_SECONDS
+        while any(helper.poll() is None for helper in helpers) and time.monotonic() < deadline:
+            time.sleep(0.05)  # on Windows, `wait` would hold back Ctrl-C
     finally:
         for helper in helpers:
             helper.kill()
@@ -86,59 +83,11 @@ def announced(what: str, meanwhile: Callable[[], None] | None = None) -> Iterato
 
 def _in_another_process(function: Callable[[], None]) -> "subprocess.Popen[bytes]":
     code = f"from {function.__module__} import {function.__name__} as work; work()"
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
     quiet = subprocess.DEVNULL
-    command = [sys.executable, "-P", "-c", code]
-    return subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+    return start_python(["-c", code], stdin=quiet, stdout=quiet, stderr=quiet)
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
-    compiled = numba.njit(nogil=True, **options)(function)
-    root = _cache_root()
-    if root is not None:
-        config: Any = numba.config
-        usual, config.CACHE_DIR = config.CACHE_DIR, str(root / _digest(function.__module__))
-        try:
-            compiled.enable_caching()
-        finally:
-            config.CACHE_DIR = usual
+    compiled: Any = numba.njit(nogil=True, **options)(function)
+    compiled._cache = KernelCache(compiled)
     return cast(Function, compiled)
-
-
-@cache
-def _digest(name: str) -> str:
-    module = sys.modules[name]
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    digest.update(Path(inspect.getfile(module)).read_bytes())
-    homes = {
-        getattr(value, "py_func", value).__module__
-        for value in vars(module).values()
-        if hasattr(value, "py_func") or (isinstance(value, type) and issubclass(value, tuple))
-    }
-    for home in sorted(homes - {name}):
-        digest.update(_digest(home).encode())
-    return digest.hexdigest()[:20]
-
-
-@cache
-def _cache_root() -> Path | None:
-    """The first usable folder of: $NUMBA_CACHE_DIR, the user's cache, a private temporary one."""
-    user = os.getuid() if hasattr(os, "getuid") else None
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    places = [
-        (os.environ.get("NUMBA_CACHE_DIR"), "amdrpg"),
-        (home or os.path.expanduser("~/.cache"), "amdrpg"),
-        (tempfile.gettempdir(), f"amdrpg-{user}"),
-    ]
-    for parent, name in places:
-        if not parent or not os.path.isabs(parent):
-            continue
-        folder = Path(parent, name)
-        try:
-            folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        if user in (None, folder.lstat().st_uid):  # the cache holds code: trust only our own
-            return folder
-    return None

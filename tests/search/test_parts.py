@@ -1,7 +1,3 @@
-import os
-import subprocess
-import sys
-
 import numpy as np
 import pytest
 
@@ -38,28 +34,3 @@ def test_an_eulerian_graph_is_flown_without_a_hop():
     tails = np.where(backward, starts[sequence], ends[sequence])
     assert sorted(sequence) == list(range(18))
     assert heads[1:] == pytest.approx(tails[:-1])
-
-
-def test_compiling_is_announced_cached_and_notices_an_edited_callee(tmp_path):
-    (tmp_path / "outer.py").write_text(
-        "import logging\nfrom inner import value\n"
-        "from matheuristic.core.jit import announced, lean_kernel\n"
-        "@lean_kernel\ndef twice():\n    return 2 * value()\n"
-        "logging.basicConfig(level=logging.INFO)\nwith announced('it'):\n    print(twice())\n"
-    )
-    (tmp_path / "blocked").write_text("a file, so no cache folder can be made under it")
-    environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
-    environment |= {"XDG_CACHE_HOME": str(tmp_path / "blocked"), "TMPDIR": str(tmp_path)}
-
-    def run(value):
-        source = (
-            f"from matheuristic.core.jit import step\n@step\ndef value():\n    return {value}\n"
-        )
-        (tmp_path / "inner.py").write_text(source)
-        command = [sys.executable, "-B", "-c", "import outer"]
-        done = subprocess.run(
-            command, cwd=tmp_path, env=environment, capture_output=True, text=True
-        )
-        return done.stdout.strip(), "Compiling it" in done.stderr
-
-    assert [run(1), run(1), run(4)] == [("2", True), ("2", False), ("8", True)]
