@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from amdrpg.gis.flight import Ground, Survey, flight_within
 from amdrpg.gis.linework import compact, edge_lengths, members_by_label
 from amdrpg.gis.support import distance_text
+from amdrpg.methods.arrays import space_over
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.instance import MAX_TARGETS, Drone
@@ -38,10 +40,11 @@ class Battery:
         """The longest flight."""
         return self.drone.speed * (self.drone.endurance or np.inf)
 
-    @property
+    @cached_property
     def ground(self) -> Ground:
         """The mothership's side of a sortie."""
-        return Ground(self.roads, USABLE * self.mothership_speed * (self.drone.endurance or np.inf))
+        drive = USABLE * self.mothership_speed * (self.drone.endurance or np.inf)
+        return Ground(space_over(self.roads), drive)
 
     def limit(self, gap: float) -> float:
         """The longest flight to plan on, for a target that reaches this far from the roads."""
@@ -145,7 +148,7 @@ def _parts(survey: Survey, limit: float, ground: Ground) -> list[Ints]:
 def _sweeps(edges: Ints, lengths: Floats) -> list[Ints]:
     """The edges by their distance from each of three far ends. Every prefix is connected."""
     size = edges.max() + 1
-    graph = csr_array((lengths, tuple(edges.T)), shape=(size, size))
+    graph = csr_array((lengths, tuple(edges.T.astype(np.int32))), shape=(size, size))
     remoteness, orders = dijkstra(graph, directed=False, indices=0), []
     for sweep in range(3):
         distances = dijkstra(graph, directed=False, indices=remoteness.argmax())

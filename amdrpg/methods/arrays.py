@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
+from amdrpg.problem import roads as network
 from amdrpg.problem.instance import Instance, Target
 from amdrpg.problem.solution import Pass, Sortie
+from matheuristic.core.clock import Check, OutOfTimeError, unhurried
 from matheuristic.core.roads import Roads
 from matheuristic.core.spaces import Plane, Space
 from matheuristic.core.tables import (
@@ -23,10 +24,6 @@ from matheuristic.core.tables import (
     as_pairs,
     build_targets,
 )
-
-
-class OutOfTimeError(Exception):
-    """The time ran out in the middle of a table of road distances."""
 
 
 def rates_of(instance: Instance, least_weight: float = 0.0) -> Rates:
@@ -49,28 +46,27 @@ def targets_of(instance: Instance) -> Targets:
 
 def space_of(instance: Instance, remaining: Callable[[], float]) -> Space:
     """The plane, or the roads. Their distances raise `OutOfTimeError` when the time is well up."""
-    roads = instance.roads
+
+    def check() -> None:
+        if remaining() <= 0:
+            raise OutOfTimeError
+
+    return space_over(instance.roads, check)
+
+
+def space_over(roads: network.Roads | None, check: Check = unhurried) -> Space:
+    """The plane, or a connected network without repeated edges."""
     if roads is None:
         return Plane()
 
     def nearest(points: Array) -> tuple[Array, Array]:
         return roads.nearest(as_pairs(points))[:2]
 
-    def between(sources: Array, goals: Array) -> Array:
-        rows: list[Array] = []
-        for batch in np.array_split(
-            sources, 1 + len(sources) * len(roads.network.nodes) // 500_000
-        ):
-            if rows and remaining() <= 0:
-                raise OutOfTimeError
-            rows.append(dijkstra(roads.matrix, indices=batch)[:, goals])
-        return np.vstack(rows)
-
     def along(points: Array) -> Array:
         routes = (roads.route(a, b) for a, b in pairwise(map(tuple, as_pairs(points).tolist())))
         return np.array([sum(map(math.dist, route, route[1:])) for route in routes if route])
 
-    return Roads(as_complex(roads.network.nodes), roads.network.edges, nearest, between, along)
+    return Roads(as_complex(roads.network.nodes), roads.network.edges, nearest, along, check)
 
 
 def sorties_of(plan: Plan, instance: Instance, targets: Targets) -> list[Sortie]:

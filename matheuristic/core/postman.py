@@ -1,12 +1,20 @@
-"""First flights. A large target gets a postman's tour, which annealing alone would not find."""
+"""A short tour over every edge, with straight hops where the edges do not lead on."""
+
+import math
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
+from scipy.spatial import Delaunay
 
-from matheuristic.core.tables import PASS, Array, Flights, Targets
+from matheuristic.core.clock import Check, unhurried
+from matheuristic.core.pairing import Pairing, by_assignment
+from matheuristic.core.tables import PASS, Array, Flights, Targets, as_pairs
 
 SMALL = 24
-MATCHED_AT_ONCE = 1000
+GRID = 1e7 * math.sqrt(2)
+"""Steps across a graph. The number is irrational, so that no round coordinate lies between two."""
+TRIANGULATED_AT_ONCE = 20_000
 
 
 def first_flights(targets: Targets) -> Flights:
@@ -27,31 +35,27 @@ def first_flights(targets: Targets) -> Flights:
     return flights
 
 
-def postman_tour(starts: Array, ends: Array) -> tuple[Array, Array]:
+def postman_tour(
+    starts: Array, ends: Array, pairing: Pairing = by_assignment, check: Check = unhurried
+) -> tuple[Array, Array]:
     """The edges in flying order, and which are flown backwards.
 
-    Nodes of odd degree are paired by straight hops, which leaves an Euler circuit in each
-    component. The components follow one another along a space-filling curve.
+    Hops join the components and pair the nodes of odd degree, which leaves an Euler circuit. It
+    is opened at its longest hop. All is decided on a grid laid over the graph, so that units
+    and offsets do not change the tour, not even where distances tie.
     """
-    places, nodes = np.unique(np.round(np.r_[starts, ends], 9), return_inverse=True)
-    odd = np.flatnonzero(np.bincount(nodes) % 2)
-    links = np.vstack([nodes.reshape(2, -1).T, odd[_pair_up(places[odd])]]).tolist()
-    exits: list[list[int]] = [[] for _ in places]
-    for link, (a, b) in enumerate(links):
-        exits[a].append(2 * link)
-        exits[b].append(2 * link + 1)
-    used, walk = [False] * len(links), []
-    for root in curve_order(places).tolist():  # Hierholzer; an arc is 2 * link + backward
-        stack, circuit = [(root, -1)], []
-        while stack:
-            node = stack[-1][0]
-            if not exits[node]:
-                circuit.append(stack.pop()[1])
-            elif not used[(arc := exits[node].pop()) // 2]:
-                used[arc // 2] = True
-                stack.append((links[arc // 2][1 - arc % 2], arc))
-        walk += circuit[-2::-1]
-    arcs = np.array([arc for arc in walk if arc < 2 * len(starts)])
+    places, nodes = np.unique(_on_grid(np.r_[starts, ends]), return_inverse=True)
+    edges = links = nodes.reshape(2, -1).T
+    check()
+    links = np.vstack([links, _bridges(places, links, check)])
+    odd = np.flatnonzero(np.bincount(links.ravel()) % 2)
+    if len(odd) > 2:
+        odd = odd[curve_order(places[odd])]
+        odd = odd[pairing(places[odd], check)]
+    arcs = _euler_circuit(np.vstack([links, odd.reshape(-1, 2)]), check)
+    arcs = arcs[arcs < edges.size]
+    hops = np.abs(places[edges.ravel()[arcs]] - places[edges.ravel()[np.roll(arcs, 1) ^ 1]])
+    arcs = np.roll(arcs, -hops.argmax())
     return arcs // 2, arcs % 2 == 1
 
 
@@ -69,23 +73,58 @@ def curve_order(points: Array) -> Array:
     return key.argsort(kind="stable")
 
 
-def _pair_up(points: Array) -> Array:
-    """A short perfect matching: alternate links of the cycles of an assignment, repeatedly."""
-    pairs: list[tuple[int, int]] = []
-    left = curve_order(points) if len(points) else np.zeros(0, int)
-    while len(left):
-        over = []
-        for group in np.array_split(left, 1 + len(left) // MATCHED_AT_ONCE):
-            distances = np.abs(points[group, None] - points[group])
-            np.fill_diagonal(distances, np.inf)
-            following = dict(enumerate(linear_sum_assignment(distances)[1].tolist()))
-            while following:
-                cycle = [next(iter(following))]
-                while (successor := following.pop(cycle[-1])) != cycle[0]:
-                    cycle.append(successor)
-                members = group[cycle].tolist()
-                if len(members) % 2:
-                    over.append(members.pop())
-                pairs += zip(members[::2], members[1::2], strict=True)
-        left = np.array(over, int)
-    return np.array(pairs, int).reshape(-1, 2)
+def _on_grid(points: Array) -> Array:
+    extent = max(np.ptp(points.real), np.ptp(points.imag), 1e-30)
+    return np.round((points - points[0]) * (GRID / extent))
+
+
+def _bridges(places: Array, links: Array, check: Check) -> Array:
+    """The hops of a shortest tree over the components, sought among a triangulation's sides."""
+    count, labels = connected_components(_graph(np.ones(len(links)), links), directed=False)
+    if count == 1:
+        return links[:0]
+    curve = curve_order(places)
+    sides = [np.column_stack([curve[:-1], curve[1:]])]
+    for group in np.array_split(curve, 1 + len(curve) // TRIANGULATED_AT_ONCE):
+        check()
+        if len(group) > 3:  # QJ shakes points that lie in one line or on one circle
+            corners = Delaunay(as_pairs(places[group]), qhull_options="QJ Qbb").simplices
+            sides.append(group[corners[:, [0, 1, 1, 2, 2, 0]]].reshape(-1, 2))
+    hops = np.vstack(sides)
+    hops = hops[labels[hops[:, 0]] != labels[hops[:, 1]]]
+    hops = hops[np.abs(places[hops[:, 0]] - places[hops[:, 1]]).argsort(kind="stable")]
+    check()
+    joined = np.sort(labels[hops], axis=1)
+    shortest = np.unique(joined @ np.array([count, 1], np.int64), return_index=True)[1]
+    check()
+    tree = minimum_spanning_tree(_graph(shortest + 1.0, joined[shortest]))  # weighed by rank
+    return hops[np.sort(tree.data).astype(int) - 1]
+
+
+def _graph(weights: Array, links: Array) -> coo_array:
+    size = links.max() + 1
+    return coo_array((weights, tuple(links.T.astype(np.int32))), shape=(size, size))
+
+
+def _euler_circuit(links: Array, check: Check) -> Array:
+    """Hierholzer's algorithm. Arc 2i runs along link i, and arc 2i + 1 against it."""
+    degrees = np.bincount(links.ravel())
+    tails, leaving = links.ravel().tolist(), links.ravel().argsort(kind="stable").tolist()
+    last, left = degrees.cumsum().tolist(), degrees.tolist()
+    done = [False] * len(links)
+    trail: list[int] = []
+    node, circuit = tails[0], []
+    for steps in range(3 * len(links)):  # each arc is tried once, and each link left once
+        if not steps % 65536:
+            check()
+        if not left[node]:
+            circuit.append(trail.pop())
+            node = tails[circuit[-1]]
+            continue
+        left[node] -= 1
+        arc = leaving[last[node] - left[node] - 1]
+        if not done[arc // 2]:
+            done[arc // 2] = True
+            trail.append(arc)
+            node = tails[arc ^ 1]
+    return np.array(circuit[::-1])

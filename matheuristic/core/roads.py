@@ -1,16 +1,15 @@
 """A mothership on roads: sampled spots for the annealer, and exact positions for the polish."""
 
-import threading
 from collections.abc import Callable
 
 import numpy as np
 
+from matheuristic.core.clock import Check
 from matheuristic.core.cones import Points, Program
+from matheuristic.core.road_table import RoadTable
 from matheuristic.core.spaces import PLACE, Freed, Sample, Spots
 from matheuristic.core.tables import Array, Plan
 
-MAX_KNOWN = 5000
-"""The table of distances between nodes is cut back to what is in use when it passes this size."""
 NODES_SETTLED_PER_SAMPLE = 2_000_000
 
 
@@ -23,10 +22,10 @@ class Roads:
         Complex points, and pairs of their numbers.
     nearest
         For points, the nearest edges and the fractions along them.
-    between
-        For two lists of nodes, the matrix of road distances.
     along
         For points on the roads, the distance from each to the next. It needs no table.
+    check
+        Called while distances are being tabulated.
     """
 
     window = 150
@@ -36,27 +35,42 @@ class Roads:
         nodes: Array,
         edges: Array,
         nearest: Callable[[Array], tuple[Array, Array]],
-        between: Callable[[Array, Array], Array],
         along: Callable[[Array], Array],
+        check: Check,
     ) -> None:
-        self._along = along
-        self.nodes, self.edges, self._nearest, self._between = nodes, edges, nearest, between
+        self.nodes, self.edges, self._nearest, self._along = nodes, edges, nearest, along
         self.spans = nodes[edges[:, 1]] - nodes[edges[:, 0]]
         self.lengths = np.abs(self.spans)
         self._ends_by_node = edges.ravel().argsort(kind="stable")
         self._degrees = np.bincount(edges.ravel())
-        self._known, self._table = np.zeros(0, int), np.zeros((0, 0))
-        self._row = np.full(len(nodes), -1)
-        self._lock = threading.Lock()
+        self._table = RoadTable(len(nodes), edges, self.lengths, check)
 
     def snap(self, points: Array) -> tuple[Array, Array]:
         places = np.zeros(len(points), PLACE)
         places["edge"], places["fraction"] = self._nearest(points)
         return self._points(places), places
 
+    def toward(self, start: complex, goal: complex, drive: float) -> tuple[Array, Array]:
+        launch = self.snap(np.array([start]))[1]
+        (own, at), to_ends = launch[0], self._to_ends(launch).T
+        left = drive - (self._table.near(self.edges[own], drive) + to_ends).min(axis=0)
+
+        # Each edge can be followed for a stretch: from either end, or from the launch itself.
+        entered, end = np.nonzero(left[self.edges] >= 0)
+        edge, middle = np.r_[own, entered], np.r_[at, end]
+        lengths = np.maximum(self.lengths[edge], 1e-150)
+        room = np.r_[drive, left[self.edges[entered, end]]] / lengths
+        offset = goal - self.nodes[self.edges[edge, 0]]
+        foot = (offset * self.spans[edge].conj()).real / lengths**2
+        reached = np.zeros(len(edge), PLACE)
+        reached["edge"] = edge
+        reached["fraction"] = foot.clip(middle - room, middle + room).clip(0, 1)
+        places = np.r_[launch, reached[[np.abs(self._points(reached) - goal).argmin()]]]
+        return self._points(places), places
+
     def legs(self, plan: Plan) -> Array:
         edge = plan.places["edge"]
-        if (self._row[self.edges[edge]] < 0).sum() > 20:
+        if self._table.lacks(self.edges[edge]).sum() > 20:
             return self._along(plan.points)
         direct = np.abs(np.diff(plan.places["fraction"])) * self.lengths[edge[1:]]
         return np.where(
@@ -81,6 +95,7 @@ class Roads:
             return_index=True,
             return_inverse=True,
         )
+        spot = spot.ravel()  # numpy 2.0.0 makes it a column
         places, points, of_plan = places[kept], points[kept], spot[: len(plan.points)]
 
         # A target gets its present spots and its neighbours', and others the likelier the nearer.
@@ -153,14 +168,14 @@ class Roads:
     def _ways(self, places: Array, margin: float) -> Array:
         """[leg, end of its first edge, end of its last edge]: the distance by way of those ends."""
         (rows, table), reach = (
-            self._lookup(self.edges[places["edge"]]),
+            self._table.lookup(self.edges[places["edge"]]),
             self._to_ends(places, margin),
         )
         middle = table[rows[:-1, :, None], rows[1:, None, :]]
         return reach[:-1, :, None] + middle + reach[1:, None, :]
 
     def _distances(self, places: Array) -> Array:
-        (rows, table), reach = self._lookup(self.edges[places["edge"]]), self._to_ends(places)
+        (rows, table), reach = self._table.lookup(self.edges[places["edge"]]), self._to_ends(places)
         nodes, rows = np.unique(rows, return_inverse=True)
         table, reach = table[np.ix_(nodes, nodes)].astype(np.float32), reach.astype(np.float32)
         to_nodes = np.minimum(*(table[rows[:, end]] + reach[:, end, None] for end in (0, 1))).T
@@ -171,22 +186,6 @@ class Roads:
 
     def _affordable(self, places: Array) -> Array:
         """The places whose nodes are known already, and as many others as there is time for."""
-        unknown = (self._row[self.edges[places["edge"]]] < 0).sum(axis=1)
+        unknown = self._table.lacks(self.edges[places["edge"]]).sum(axis=1)
         allowed = max(NODES_SETTLED_PER_SAMPLE // len(self.nodes), 20)
         return places[(unknown == 0) | (unknown.cumsum() <= allowed)]
-
-    def _lookup(self, nodes: Array) -> tuple[Array, Array]:
-        """The nodes' rows in a table of distances, and that table."""
-        with self._lock:
-            new = np.unique(nodes[self._row[nodes] < 0])
-            if len(new):
-                known, table = self._known, self._table
-                if len(known) + len(new) > MAX_KNOWN:
-                    kept = np.flatnonzero(np.isin(known, nodes))
-                    known, table = known[kept], table[np.ix_(kept, kept)]
-                rows = self._between(new, np.r_[known, new])
-                self._table = np.block([[table, rows[:, : len(known)].T], [rows]])
-                self._row[self._known] = -1
-                self._known = np.r_[known, new]
-                self._row[self._known] = np.arange(len(self._known))
-            return self._row[nodes], self._table

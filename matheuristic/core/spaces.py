@@ -54,6 +54,9 @@ class Space(Protocol):
     def snap(self, points: Array) -> tuple[Array, Array]:
         """The nearest points that the mothership can reach, and their places."""
 
+    def toward(self, start: complex, goal: complex, drive: float) -> tuple[Array, Array]:
+        """Like `snap` for `start`, and for `goal` within a drive of that length from there."""
+
     def legs(self, plan: Plan) -> Array:
         """The mothership's distance from each of a plan's points to the next."""
 
@@ -71,6 +74,12 @@ class Plane:
 
     def snap(self, points: Array) -> tuple[Array, Array]:
         return points, np.zeros(len(points), PLACE)
+
+    def toward(self, start: complex, goal: complex, drive: float) -> tuple[Array, Array]:
+        way = abs(goal - start)
+        return self.snap(
+            np.array([start, start + (goal - start) * (drive / way) if way > drive else goal])
+        )
 
     def legs(self, plan: Plan) -> Array:
         return np.abs(np.diff(plan.points))
