@@ -3,12 +3,12 @@
 Gurobi and SCIP meet a cone only within a tolerance, and a short distance can be 1e-3 off.
 """
 
-import clarabel
 import numpy as np
 from scipy import sparse
 
 from amdrpg.backends.program import Program, Values
 from amdrpg.problem.fields import Floats
+from matheuristic.core.cones import Form
 
 
 def polish(program: Program, values: Values, seconds: float) -> Values | None:
@@ -30,18 +30,10 @@ def polished_point(program: Program, point: Floats, seconds: float) -> Floats | 
     sides = program.rhs[live], -program.lower[has_lower], program.upper[has_upper], 0 * members
     rhs = np.concatenate(sides) - matrix @ x
     equalities = int(live[: program.equalities].sum())
-    cones = [
-        clarabel.ZeroConeT(equalities),
-        clarabel.NonnegativeConeT(len(rhs) - equalities - len(members)),
-        *(clarabel.SecondOrderConeT(len(cone)) for cone in program.cones),
-    ]
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.time_limit, settings.max_threads = False, seconds, 1
-    settings.tol_gap_abs = 1e-11  # so that a cost of zero comes out as zero
-    no_squares = sparse.csc_array((free.sum(), free.sum()))
-    data = program.cost[free], matrix[:, free], rhs, cones
-    found = clarabel.DefaultSolver(no_squares, *data, settings).solve()
-    if str(found.status) not in ("Solved", "AlmostSolved"):
+    sizes = equalities, len(rhs) - equalities - len(members), [len(cone) for cone in program.cones]
+    form = Form(program.cost[free], matrix[:, free], rhs, *sizes)
+    found = form.solve(seconds, tol_gap_abs=1e-11)  # so that a cost of zero comes out as zero
+    if not found.usable:
         return None
     x[free] = found.x
     return np.clip(x, program.lower, program.upper)

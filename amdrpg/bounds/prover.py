@@ -218,7 +218,7 @@ class Prover:
     def _new_branching(self, members: list[int]) -> Branching:
         tree = self._tree
         cuts = {t: Cuts(self._oracles[t], None if tree is None else tree.table(t)) for t in members}
-        relaxation = Relaxation(cuts, self._rates, self._ends, self._flows)
+        relaxation = Relaxation(cuts.__getitem__, self._rates, self._ends, self._flows)
         missing, shared = self._rates.drone * self._flights(), self._search.shared
         return Branching(relaxation, self._flows, shared, members, missing, self._found)
 

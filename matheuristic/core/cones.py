@@ -1,6 +1,7 @@
 """Small second-order-cone programs over points in the plane, built in bulk for Clarabel."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import clarabel
@@ -49,15 +50,45 @@ class Points(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A solve's result.
-
-    `bound` is the dual objective if the solve converged, inf if it proved that there is no
-    solution, and else -inf.
-    """
+    """A solve's result. Unless it is `usable`, having converged or nearly, `x` may be anything."""
 
     x: Array
-    bound: float
     duals: Array
+    usable: bool
+
+
+class Form(NamedTuple):
+    """Minimise `cost @ x`, with `constants - matrix @ x` in cones.
+
+    The first `zero` rows are zero, the next `positive` are not negative, and the rest lie in
+    second-order cones of the sizes `conic`.
+    """
+
+    cost: Array
+    matrix: csc_array
+    constants: Array
+    zero: int
+    positive: int
+    conic: Sequence[int]
+
+    def solve(self, seconds: float, **settings: Any) -> Outcome:
+        """Solve, with some of Clarabel's settings. The GIL is released meanwhile."""
+        cones = [clarabel.ZeroConeT(self.zero), clarabel.NonnegativeConeT(self.positive)]
+        cones += map({k: clarabel.SecondOrderConeT(k) for k in set(self.conic)}.get, self.conic)
+        chosen = clarabel.DefaultSettings()
+        chosen.verbose, chosen.time_limit, chosen.max_threads = False, max(seconds, 1e-3), 1
+        for name, value in settings.items():
+            setattr(chosen, name, value)
+        no_squares = csc_array((len(self.cost), len(self.cost)))
+        result = clarabel.DefaultSolver(no_squares, *self[:3], cones, chosen).solve()
+        x, converged = np.array(result.x), str(result.status) in ("Solved", "AlmostSolved")
+        return Outcome(x, np.array(result.z), converged and bool(np.isfinite(x).all()))
+
+
+def accuracy(tolerance: float) -> dict[str, Any]:
+    """The settings for a small program that is to be solved to a tolerance."""
+    names = "tol_gap_abs", "tol_gap_rel", "tol_feas"
+    return {"direct_solve_method": "qdldl", **dict.fromkeys(names, tolerance)}
 
 
 class Program:
@@ -86,7 +117,7 @@ class Program:
         return Points(np.zeros(count, complex), columns, np.tile([1, 1j], (count, 1)))
 
     def at_least(self, floors: Array, *terms: tuple[Any, ...]) -> Array:
-        """Add the rows `sum(terms) >= floors`, and return their places among the duals.
+        """Add the rows `sum(terms) >= floors`, and return their places among the inequalities.
 
         A term is (columns, factors) with one entry a row, or (columns, factors, rows).
         """
@@ -118,11 +149,15 @@ class Program:
         self._costs.append((columns, price))
 
     def solve(self, seconds: float = math.inf, tolerance: float = 1e-8) -> Outcome:
-        """Solve. The GIL is released meanwhile."""
+        """Solve the program as it stands."""
+        return self.form().solve(seconds, **accuracy(tolerance))
+
+    def form(self) -> Form:
+        """The program as matrices."""
         cost = np.zeros(self.size)
         for columns, price in self._costs:
             np.add.at(cost, columns, price)
-        blocks = self._linear, self._equal, self._conic
+        blocks = self._equal, self._linear, self._conic
         offsets = np.cumsum([0, *(block.count for block in blocks)])
         rows = np.concatenate(
             [r + offsets[k] for k, block in enumerate(blocks) for r in block.rows]
@@ -132,25 +167,8 @@ class Program:
         constants = np.concatenate([part for block in blocks for part in block.constants])
         used, shape = factors != 0, (offsets[-1], self.size)
         matrix = csc_array((-factors[used], (rows[used], columns[used])), shape=shape)
-        cones = [
-            clarabel.NonnegativeConeT(self._linear.count),
-            clarabel.ZeroConeT(self._equal.count),
-        ]
-        cones += [clarabel.SecondOrderConeT(3)] * (self._conic.count // 3)
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.time_limit = False, max(seconds, 1e-3)
-        settings.direct_solve_method, settings.max_threads = "qdldl", 1
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
-        nothing = csc_array((self.size, self.size))
-        result = clarabel.DefaultSolver(nothing, cost, matrix, constants, cones, settings).solve()
-        x, duals, bound = np.nan_to_num(result.x), np.array(result.z), -math.inf
-        if result.status == clarabel.SolverStatus.Solved:
-            # The duals are feasible only to a tolerance; allow for what that could be worth.
-            residual = np.abs(matrix.T @ duals + cost)
-            bound = min(result.obj_val_dual, result.obj_val) - residual @ (np.abs(x) + 10)
-        elif result.status == clarabel.SolverStatus.PrimalInfeasible:
-            bound = math.inf
-        return Outcome(x, bound, duals)
+        conic = [3] * (self._conic.count // 3)
+        return Form(cost, matrix, constants, self._equal.count, self._linear.count, conic)
 
 
 class _Rows:

@@ -51,7 +51,9 @@ def cost_of(edges, signs, need, a, b):
     program.charge(program.distances(tails.take(np.s_[:-1]), heads.take(np.s_[1:])), 1.0)
     program.charge(np.r_[end, start], np.r_[lengths, -lengths])
     program.charge(np.r_[start[0], end[-1]], (np.conj([a, b]) * edges["span"][[0, -1]]).real)
-    return program.solve().bound + (np.conj([a, b]) * edges["start"][[0, -1]]).real.sum()
+    x, _, usable = program.solve()
+    assert usable
+    return program.form().cost @ x + (np.conj([a, b]) * edges["start"][[0, -1]]).real.sum()
 
 
 @settings(max_examples=48)

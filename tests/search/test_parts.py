@@ -10,15 +10,15 @@ def test_the_cone_program_finds_the_fermat_point():
     point = program.free_points(1)
     corners = np.exp(2j * np.pi * np.arange(3) / 3)
     program.charge(program.distances(point.take([0, 0, 0]), Points.fixed(corners)), 1.0)
-    x, bound, _ = program.solve()
-    assert 3 - 1e-5 < bound <= 3
+    x, _, usable = program.solve()
+    assert usable and program.form().cost @ x == pytest.approx(3)
     assert abs(point.at(x)[0]) < 1e-3
 
 
-def test_an_infeasible_program_has_an_infinite_bound():
+def test_an_infeasible_program_has_no_usable_answer():
     program = Program()
     program.variables(1, low=1.0, high=0.0)
-    assert program.solve().bound == np.inf
+    assert not program.solve().usable
 
 
 def test_the_curve_steps_from_neighbour_to_neighbour():
