@@ -40,7 +40,8 @@ class Searcher:
         self.search = new_search(run.instance, options.seed, walkers, team)
         self.search.start()
         self._known: tuple[Sortie, ...] | None = None
-        self._offer()
+        if self.search.best.feasible:
+            self._offer()
 
     @property
     def active(self) -> bool:
