@@ -164,7 +164,7 @@ def _explain_endurance(run: Run) -> bool:
         return False
     from amdrpg.problem.reach import beyond_endurance
 
-    needs = beyond_endurance(run.instance)
+    needs = beyond_endurance(run.instance, 0.2 + 0.05 * run.budget.remaining)
     if needs:
         unit = run.frame.unit / original.mothership.speed
         worst = sorted(needs, key=needs.__getitem__, reverse=True)

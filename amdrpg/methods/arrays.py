@@ -2,9 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import pairwise
+from functools import lru_cache
+from itertools import islice, pairwise
 
 import numpy as np
+import shapely
 
 from amdrpg.problem import roads as network
 from amdrpg.problem.instance import Instance, Target
@@ -18,12 +20,15 @@ from matheuristic.core.tables import (
     Flights,
     Plan,
     Rates,
-    Shape,
     Targets,
     as_complex,
     as_pairs,
-    build_targets,
+    ranges,
+    tabulate,
 )
+
+REMEMBERED_LEGS = 300_000
+"""An iteration changes few legs of a long tour, and the others are not routed again."""
 
 
 def rates_of(instance: Instance, least_weight: float = 0.0) -> Rates:
@@ -40,8 +45,16 @@ def rates_of(instance: Instance, least_weight: float = 0.0) -> Rates:
 
 
 def targets_of(instance: Instance) -> Targets:
-    """The targets in one table."""
-    return build_targets([_shape(target) for target in instance.targets])
+    """The targets in one table. A point is an edge of length zero."""
+    targets, loop = instance.targets, np.zeros((1, 2), int)
+    edges = [target.edges if len(target.edges) else loop for target in targets]
+    sizes, nodes = np.array([len(e) for e in edges]), np.array([len(t.nodes) for t in targets])
+    numbers = np.concatenate(edges) + np.repeat(nodes.cumsum() - nodes, sizes)[:, None]
+    starts, ends = as_complex(np.concatenate([target.nodes for target in targets]))[numbers.T]
+    shares = np.concatenate([_shares(target) for target in targets])
+    lengths = np.add.reduceat(np.abs(ends - starts), sizes.cumsum() - sizes)
+    need = lengths * [target.graph_coverage or 0.0 for target in targets]
+    return tabulate(sizes, starts, ends, shares, need=need)
 
 
 def space_of(instance: Instance, remaining: Callable[[], float]) -> Space:
@@ -62,9 +75,14 @@ def space_over(roads: network.Roads | None, check: Check = unhurried) -> Space:
     def nearest(points: Array) -> tuple[Array, Array]:
         return roads.nearest(as_pairs(points))[:2]
 
+    @lru_cache(REMEMBERED_LEGS)
+    def leg(start: complex, end: complex) -> float:
+        route = roads.route((start.real, start.imag), (end.real, end.imag))
+        assert route is not None
+        return sum(map(math.dist, route, route[1:]))
+
     def along(points: Array) -> Array:
-        routes = (roads.route(a, b) for a, b in pairwise(map(tuple, as_pairs(points).tolist())))
-        return np.array([sum(map(math.dist, route, route[1:])) for route in routes if route])
+        return np.array([0.0 if a == b else leg(a, b) for a, b in pairwise(points.tolist())])
 
     return Roads(as_complex(roads.network.nodes), roads.network.edges, nearest, along, check)
 
@@ -73,16 +91,26 @@ def sorties_of(plan: Plan, instance: Instance, targets: Targets) -> list[Sortie]
     """A plan of the search, as sorties."""
     points = as_pairs(plan.points).tolist()
     if instance.roads is not None:
-        points = [instance.roads.point_on(edge, at) for edge, at in plan.places.tolist()]
+        for k in _on_bridges(plan, instance.roads).tolist():
+            points[k] = instance.roads.point_on(*plan.places[k].tolist())
+    first, counts = targets.first[plan.order], plan.flights.counts[plan.order]
+    flown = plan.flights.passes[ranges(first, counts)]
+    numbers = targets.edges["number"][np.repeat(first, counts) + flown["edge"]].tolist()
+    passes = map(Pass, numbers, *(flown[end].clip(0, 1).tolist() for end in ("start", "end")))
     sorties = []
-    for i, target in enumerate(plan.order.tolist()):
-        first = targets.first[target]
-        flown = plan.flights.passes[first : first + plan.flights.counts[target]]
-        numbers = targets.edges["number"][first + flown["edge"]].tolist()
-        ends = (flown[end].clip(0, 1).tolist() for end in ("start", "end"))
-        passes = tuple(map(Pass, numbers, *ends)) if len(instance.targets[target].edges) else ()
-        sorties.append(Sortie(target, points[2 * i + 1], points[2 * i + 2], passes))
+    for i, (target, count) in enumerate(zip(plan.order.tolist(), counts.tolist(), strict=True)):
+        own = tuple(islice(passes, count))
+        own = own if len(instance.targets[target].edges) else ()
+        sorties.append(Sortie(target, points[2 * i + 1], points[2 * i + 2], own))
     return sorties
+
+
+def _on_bridges(plan: Plan, roads: network.Roads) -> Array:
+    """The points that also lie on a road which shares no node with their own."""
+    points, edges = shapely.points(as_pairs(plan.points)), roads.network.edges
+    which, under = roads.tree.query(points, "dwithin", roads.slack)
+    meets = edges[under, :, None] == edges[plan.places["edge"][which], None, :]
+    return np.unique(which[~meets.any(axis=(1, 2))])
 
 
 def plan_of(sorties: Sequence[Sortie], like: Plan, targets: Targets, space: Space) -> Plan:
@@ -113,9 +141,7 @@ def _store(sortie: Sortie, flights: Flights, targets: Targets) -> None:
         flown["start"], flown["end"] = low + share * backward, low + share * ~backward
 
 
-def _shape(target: Target) -> Shape:
+def _shares(target: Target) -> Array:
     if not len(target.edges):
-        point = as_complex(target.nodes)
-        return Shape(point, point, np.ones(1), 0.0)
-    starts, ends = as_complex(target.segments).T
-    return Shape(starts, ends, target.edge_coverage, target.required_length)
+        return np.ones(1)
+    return np.zeros(len(target.edges)) if target.edge_coverage is None else target.edge_coverage

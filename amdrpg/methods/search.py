@@ -1,6 +1,7 @@
 """`--method search`: the compiled search, fed from an instance and reporting to a run."""
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -10,6 +11,7 @@ from amdrpg.methods import arrays
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from amdrpg.problem.solution import Sortie
 from amdrpg.run import Run
+from matheuristic.core.clock import OutOfTimeError
 from matheuristic.core.jit import announced
 from matheuristic.core.tables import Plan
 from matheuristic.core.team import Team
@@ -17,6 +19,10 @@ from matheuristic.search.driver import Search
 
 LEAST_WEIGHT = 1e-6
 """A vehicle that costs nothing is still charged this much, so that it does not wander."""
+LARGE = 20_000
+"""With more edges, a target counting for ten, a draft comes before the first plan."""
+HANDOVERS_KEPT = 1.5
+"""The search ends early by so many times what it took to convert and check its last plan."""
 
 
 def run_search(run: Run, budget: Budget) -> None:
@@ -36,18 +42,25 @@ class Searcher:
         self.run, self.budget, options = run, budget, run.options
         # Under an iteration limit the plan must not depend on the machine's cores.
         walkers = min(options.threads, 16) if options.iterations is None else 2
-        team = Team(options.threads, lambda: budget.remaining)
-        self.search = new_search(run.instance, options.seed, walkers, team)
-        self.search.start()
         self._known: tuple[Sortie, ...] | None = None
-        if self.search.best.feasible:
+        self._offered: Plan | None = None
+        self._handover = 0.0
+        team = Team(options.threads, self._remaining)
+        self.search = search = new_search(run.instance, options.seed, walkers, team)
+        targets = search.shared.targets
+        large = len(targets.edges) + 10 * len(targets.need) > LARGE
+        if large:
+            search.draft()
+            self._offer()
+        if not large or self._remaining() > 0:
+            search.start()
             self._offer()
 
     @property
     def active(self) -> bool:
         """Whether another iteration is allowed and worth its time."""
         limit, search = self.run.options.iterations, self.search
-        return not (self.budget.expired or search.idle or search.iterations == limit)
+        return self._remaining() > 0 and not (search.idle or search.iterations == limit)
 
     def iterate(self) -> None:
         """Take up any better plan that the run has from elsewhere, and do one iteration."""
@@ -77,20 +90,24 @@ class Searcher:
         elif share > 1:
             run.message = f"no plan was found, though none is ruled out: {cure}"
 
+    def _remaining(self) -> float:
+        """The seconds left to search in, so that the last plan is handed over in time."""
+        return max(self.budget.remaining - HANDOVERS_KEPT * self._handover, 0.0)
+
     def _attempt(self, work: Callable[[], None]) -> None:
-        before = self.search.best
-        with suppress(arrays.OutOfTimeError):
+        with suppress(OutOfTimeError):
             work()
-        if self.search.best is not before and self.search.best.feasible:
-            self._offer()
+        self._offer()
 
     def _offer(self) -> None:
-        sorties = tuple(
-            arrays.sorties_of(self.search.best, self.run.instance, self.search.shared.targets)
-        )
+        best, started = self.search.best, time.perf_counter()
+        if best is self._offered or not best.feasible:
+            return
+        sorties = tuple(arrays.sorties_of(best, self.run.instance, self.search.shared.targets))
         self.run.offer(sorties)
         if self.run.sorties is sorties:
             self._known = sorties
+        self._offered, self._handover = best, time.perf_counter() - started
 
 
 def new_search(instance: Instance, seed: int, walkers: int, team: Team) -> Search:

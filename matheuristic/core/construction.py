@@ -16,6 +16,7 @@ from matheuristic.core.spaces import Space
 from matheuristic.core.tables import PASS, Array, Shape
 
 OPENINGS_TRIED = 3
+SNAPPED_AT_ONCE = 5000
 
 
 class Built(NamedTuple):
@@ -26,9 +27,14 @@ class Built(NamedTuple):
     places: Array
 
 
-def gaps_of(points: Array, space: Space) -> Array:
+def gaps_of(points: Array, space: Space, check: Check = unhurried) -> Array:
     """Each point's distance from the nearest place where the mothership can be."""
-    return np.abs(space.snap(points)[0] - points)
+    gaps = np.zeros(len(points))
+    for low in range(0, len(points), SNAPPED_AT_ONCE):
+        check()
+        part = points[low : low + SNAPPED_AT_ONCE]
+        gaps[low : low + SNAPPED_AT_ONCE] = np.abs(space.snap(part)[0] - part)
+    return gaps
 
 
 def construct(

@@ -50,7 +50,7 @@ def improve_flights(
             size = _choose_region(targets, target, path, region)
             heat = targets.spacing[target] * 0.5 * 0.3 ** chance()
             moves = min(effort, 20 * edges**2) * size // (2 if visit else 1)
-            _anneal(targets, flights, target, path, region[:size], moves, heat)
+            _anneal(targets, flights, target, path, region[:size], moves, heat, stop)
 
 
 @step
@@ -62,6 +62,7 @@ def _anneal(
     region: Array,
     moves: int,
     heat: float,
+    stop: Array,
 ) -> None:
     totals, need, first = path.totals[0], targets.need[target], targets.first[target]
     near = targets.near[first : targets.first[target + 1]]
@@ -74,6 +75,8 @@ def _anneal(
     best, price, temperature = length - 1e-9, 2.0, heat
     cooling = (0.04 * targets.spacing[target] / heat) ** (1.0 / max(moves, 1))
     for move in range(moves):
+        if stop[0]:  # on a very large target one region takes seconds
+            return
         temperature *= cooling if 10 * move < 9 * moves else 0.9  # the last tenth is a quench
         totals.edits, missing = 0, max(need - totals.covered, 0.0)
         edge, allowed = region[below(len(region))], allowance(temperature + 1e-12)

@@ -9,30 +9,11 @@ from scipy.spatial import Delaunay
 
 from matheuristic.core.clock import Check, unhurried
 from matheuristic.core.pairing import Pairing, by_assignment
-from matheuristic.core.tables import PASS, Array, Flights, Targets, as_pairs
+from matheuristic.core.tables import Array, as_pairs
 
-SMALL = 24
 GRID = 1e7 * math.sqrt(2)
 """Steps across a graph. The number is irrational, so that no round coordinate lies between two."""
 TRIANGULATED_AT_ONCE = 20_000
-
-
-def first_flights(targets: Targets) -> Flights:
-    """A valid flight for each target."""
-    flights = Flights(np.diff(targets.first), np.zeros(len(targets.edges), PASS))
-    for target, need in enumerate(targets.need):
-        rows = slice(*targets.first[target : target + 2])
-        edges, passes = targets.edges[rows], flights.passes[rows]
-        sequence, backward = np.arange(len(edges)), np.zeros(len(edges), bool)
-        if len(edges) > SMALL:
-            sequence, backward = postman_tour(edges["start"], edges["start"] + edges["span"])
-        shares = edges["share"][sequence] if need < 0 else 1.0
-        half = np.where(backward, -shares, shares) / 2
-        passes["edge"], passes["start"], passes["end"] = sequence, 0.5 - half, 0.5 + half
-        if need >= 0:
-            covered = edges["length"][sequence].cumsum()
-            flights.counts[target] = min(np.searchsorted(covered, need) + 1, len(edges))
-    return flights
 
 
 def postman_tour(

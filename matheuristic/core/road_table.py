@@ -15,13 +15,17 @@ SETTLED_BETWEEN_CHECKS = 500_000
 
 
 class RoadTable:
-    """Distances over two-way edges, none of them repeated. Safe from any thread."""
+    """Distances over two-way edges, none of them repeated. Safe from any thread.
+
+    `check` is called after every `batch` new nodes, so asking for fewer never runs out of time.
+    """
 
     def __init__(self, nodes: int, edges: Array, lengths: Array, check: Check) -> None:
         a, b = edges.T.astype(np.int32)  # scipy before 1.15 takes no wider numbers
         self._matrix = csr_array((np.tile(lengths, 2), (np.r_[a, b], np.r_[b, a])), (nodes, nodes))
         self._known, self._table = np.zeros(0, int), np.zeros((0, 0))
         self._row = np.full(nodes, -1)
+        self.batch = max(SETTLED_BETWEEN_CHECKS // nodes, 1)
         self._check, self._lock = check, threading.Lock()
 
     def lacks(self, nodes: Array) -> Array:
@@ -50,9 +54,8 @@ class RoadTable:
 
     def _between(self, sources: Array, goals: Array) -> Array:
         rows: list[Array] = []
-        batch = max(SETTLED_BETWEEN_CHECKS // len(self._row), 1)
-        for low in range(0, len(sources), batch):
+        for low in range(0, len(sources), self.batch):
             if rows:
                 self._check()
-            rows.append(dijkstra(self._matrix, indices=sources[low : low + batch])[:, goals])
+            rows.append(dijkstra(self._matrix, indices=sources[low : low + self.batch])[:, goals])
         return np.vstack(rows)

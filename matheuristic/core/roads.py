@@ -70,7 +70,7 @@ class Roads:
 
     def legs(self, plan: Plan) -> Array:
         edge = plan.places["edge"]
-        if self._table.lacks(self.edges[edge]).sum() > 20:
+        if self._table.lacks(self.edges[edge]).sum() > min(20, self._table.batch):
             return self._along(plan.points)
         direct = np.abs(np.diff(plan.places["fraction"])) * self.lengths[edge[1:]]
         return np.where(

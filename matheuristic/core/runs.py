@@ -35,10 +35,12 @@ class Runs(NamedTuple):
     flights: Flights
 
 
-def coarsen(plan: Plan, targets: Targets, rng: np.random.Generator) -> Runs | None:
-    """The flights that consist mostly of runs, or None if none does."""
+def coarsen(plan: Plan, targets: Targets, rng: np.random.Generator, stop: Array) -> Runs | None:
+    """The flights that consist mostly of runs, or None if none does or `stop` is set."""
     positions, cuts, shapes = [], [], []
     for i in np.flatnonzero(plan.flights.counts[plan.order] >= FEWEST_PASSES).tolist():
+        if stop[0]:
+            return None
         first = targets.first[plan.order[i]]
         flown = plan.flights.passes[first : first + plan.flights.counts[plan.order[i]]]
         edges = targets.edges[first + flown["edge"]]

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 Array = np.ndarray
 
 NEIGHBOURS = 10
+FEW = 64
 NO_LIMIT = 1e12
 EDGE = np.dtype(
     [("start", "c16"), ("span", "c16"), ("length", "f8"), ("share", "f8"), ("number", "i8")]
@@ -98,33 +99,36 @@ class Plan:
 
 def build_targets(shapes: Sequence[Shape]) -> Targets:
     """Tabulate the targets, without the edges that need no pass."""
-    tables, needs = [], []
-    for starts, ends, shares, need in shapes:
-        table = np.zeros(len(starts), EDGE)
-        table["start"], table["span"] = starts, ends - starts
-        table["length"], table["number"] = np.abs(ends - starts), np.arange(len(starts))
-        if shares is not None and shares.any():
-            table["share"] = shares
-            table, need = table[shares > 0], -1.0
-        elif need >= table["length"].sum() * (1 - 1e-12) > 0:
-            table["share"] = 1.0
-            table, need = table[table["length"] > 0], -1.0
-        tables.append(table)
-        needs.append(need)
-    middles = [table["start"] + table["span"] / 2 for table in tables]
-    near = [nearest_others(points) for points in middles]
-    spacing = [
-        max(table["length"].mean(), np.abs(points[others[:, 1]] - points).mean(), 1e-9)
-        for table, points, others in zip(tables, middles, near, strict=True)
-    ]
-    return Targets(
-        first=np.cumsum([0, *map(len, tables)]),
-        edges=np.concatenate(tables),
-        need=np.array(needs, float),
-        near=np.concatenate(near),
-        centre=np.array([points.mean() for points in middles]),
-        spacing=np.array(spacing, float),
-    )
+    starts, ends, shares, needs = zip(*shapes, strict=True)
+    sizes = np.array([len(part) for part in starts])
+    shares = tuple(np.zeros(n) if s is None else s for n, s in zip(sizes, shares, strict=True))
+    columns = (np.concatenate(parts) for parts in (starts, ends, shares))
+    return tabulate(sizes, *columns, need=np.array(needs, float))
+
+
+def tabulate(sizes: Array, starts: Array, ends: Array, shares: Array, *, need: Array) -> Targets:
+    """Like `build_targets`, from all shapes' edges in a row. Absent shares are zeros."""
+    edges, owner = np.zeros(len(starts), EDGE), np.repeat(np.arange(len(sizes)), sizes)
+    edges["start"], edges["span"], edges["number"] = starts, ends - starts, ranges(0 * sizes, sizes)
+    edges["length"] = np.abs(edges["span"])
+    shared, total = np.bincount(owner, shares) > 0, np.bincount(owner, edges["length"])
+    whole = ~shared & (need >= total * (1 - 1e-12)) & (total > 0)
+    edges["share"] = np.where(whole[owner], edges["length"] > 0, shares)
+    kept = (edges["share"] > 0) | ~(shared | whole)[owner]
+    edges, sizes = edges[kept], np.bincount(owner[kept])
+    first, middles = np.r_[0, sizes.cumsum()], edges["start"] + edges["span"] / 2
+    near = np.zeros((len(edges), NEIGHBOURS), np.int32)
+    centre, spacing = np.zeros(len(sizes), complex), np.zeros(len(sizes))
+    for size in np.unique(sizes).tolist():  # targets of one size are the rows of one array
+        alike, most = np.flatnonzero(sizes == size), 100_000 // size**2 if size <= FEW else 1
+        for batch in np.split(alike, range(most, len(alike), most)):
+            rows = first[batch, None] + np.arange(size)
+            points = middles[rows]
+            near[rows] = nearest_others(points if len(batch) > 1 else points[0])
+            apart = np.abs(np.take_along_axis(points, near[rows, 1], 1) - points).mean(axis=1)
+            centre[batch] = points.mean(axis=1)
+            spacing[batch] = np.maximum(edges["length"][rows].mean(axis=1), apart).clip(1e-9)
+    return Targets(first, edges, np.where(shared | whole, -1.0, need), near, centre, spacing)
 
 
 def spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
@@ -146,15 +150,22 @@ def spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
 
 
 def nearest_others(points: Array) -> Array:
-    """The numbers of each point's nearest others, repeated where there are too few."""
-    count = min(len(points), NEIGHBOURS + 1)
-    if len(points) <= 64:
-        ranked = np.abs(points[:, None] - points).argsort(axis=1, kind="stable")
+    """The numbers of each point's nearest others, repeated where there are too few.
+
+    Sets of up to `FEW` points may come many at once, one to a row.
+    """
+    count = min(points.shape[-1], NEIGHBOURS + 1)
+    if points.shape[-1] <= FEW:
+        ranked = np.abs(points[..., None] - points[..., None, :]).argsort(kind="stable")
     else:
         pairs = as_pairs(points)
-        ranked = KDTree(pairs).query(pairs, count)[1]
-    others = ranked[:, min(1, count - 1) : count]
-    return np.ascontiguousarray(others[:, np.arange(NEIGHBOURS) % others.shape[1]], np.int32)
+        if len(points) > 2000:  # a tree takes quadratic time on points that are all the same
+            pairs += np.random.default_rng(0).normal(0, 1e-9, pairs.shape)
+        tree = KDTree(pairs)
+        ranked = np.zeros((len(points), count), int)
+        ranked[tree.indices] = tree.query(pairs[tree.indices], count)[1]
+    others = ranked[..., min(1, count - 1) : count]
+    return np.ascontiguousarray(others[..., np.arange(NEIGHBOURS) % others.shape[-1]], np.int32)
 
 
 def as_pairs(points: Array) -> Array:

@@ -1,55 +1,84 @@
 """Sorties that are over the endurance, each worked on alone and without regard to its cost."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from matheuristic.core.polish import endurance_shares, priced
-from matheuristic.core.tables import Array, Plan, spliced
-from matheuristic.search.walker import Walker
+from matheuristic.core.polish import SLACK, endurance_shares
+from matheuristic.core.tables import Array, Plan, Targets, ranges
+from matheuristic.search.walker import Shared, Walker
 
 ATTEMPTS = 4
 
 
 def repair(walker: Walker, plan: Plan) -> Plan:
     """A priced plan in which such sorties are replaced by any shorter ones found."""
-    shared = walker.shared
-    shares = endurance_shares(plan, shared.targets, shared.rates)
-    for _ in range(ATTEMPTS):
-        over = np.flatnonzero(shares > 1 + 5e-7)
-        if not len(over) or shared.team.stop[0]:
+    stop = walker.shared.team.stop
+    attempts = (partial(_attempt, walker) for _ in range(ATTEMPTS) if not stop[0])
+    return retried(plan, walker.shared, attempts)
+
+
+def retried(plan: Plan, shared: Shared, attempts: Iterable[Callable[[Plan], Plan]]) -> Plan:
+    """A priced plan after attempts, each of which gets the sorties that are still over."""
+    targets, original = shared.targets, plan
+    shares = endurance_shares(plan, targets, shared.rates)
+    for attempt in attempts:
+        over = np.flatnonzero(shares > 1 + SLACK)
+        if not len(over):
             break
-        rows = np.r_[0, np.column_stack([2 * over + 1, 2 * over + 2]).ravel(), -1]
-        trial = _attempt(
-            walker, Plan(plan.order[over], plan.points[rows], plan.places[rows], plan.flights)
-        )
-        found = endurance_shares(trial, shared.targets, shared.rates)
+        rows = np.r_[0, _stops(over), -1]
+        trial = attempt(Plan(plan.order[over], plan.points[rows], plan.places[rows], plan.flights))
+        found = endurance_shares(shared.priced(trial), targets, shared.rates)
         better = np.flatnonzero(found < shares[over])
-        plan = spliced(
-            plan, {over[k]: trial.stretch(k, k + 1) for k in better.tolist()}, shared.targets
-        )
-        shares[over[better]] = found[better]
-    return priced(plan, shared.targets, shared.rates, shared.space)
+        points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
+        old, new, changed = _stops(over[better]), _stops(better), trial.order[better]
+        points[old], places[old] = trial.points[new], trial.places[new]
+        flights.counts[changed] = trial.flights.counts[changed]
+        rows = ranges(targets.first[changed], flights.counts[changed])
+        flights.passes[rows], shares[over[better]] = trial.flights.passes[rows], found[better]
+        plan = Plan(plan.order, points, places, flights)
+    return plan if plan is original else shared.priced(plan)
+
+
+def at_flight_ends(shared: Shared, plan: Plan) -> Plan:
+    """Launch and land by the flights' ends, drawn together as far as the mothership needs."""
+    entry, tail = _flight_ends(plan, shared.targets)
+    way = np.abs(tail - entry).clip(shared.rates.max_leg)
+    inward = (tail - entry) * (1 - shared.rates.max_leg / way) / 2
+    return _moved(shared, plan, entry + inward, tail - inward)
 
 
 def _attempt(walker: Walker, plan: Plan) -> Plan:
     """Start from random points of each target, then adapt flight and points to each other."""
-    targets, rng, count = walker.shared.targets, walker.rng, len(plan.order)
+    shared, rng, count = walker.shared, walker.rng, len(plan.order)
+    targets = shared.targets
     rows = rng.integers(targets.first[plan.order], targets.first[plan.order + 1], (2, count))
     launch, rendezvous = targets.edges["start"][rows] + targets.edges["span"][rows] / 2
-    plan = _moved(walker, plan, launch, np.where(rng.random(count) < 0.5, launch, rendezvous))
+    plan = _moved(shared, plan, launch, np.where(rng.random(count) < 0.5, launch, rendezvous))
     plan = walker.refly(plan, 100, pull=float(rng.random() < 0.7))
     if rng.random() < 0.7:
-        first = targets.first[plan.order]
-        flown = plan.flights.passes[np.stack([first, first + plan.flights.counts[plan.order] - 1])]
-        edges = targets.edges[first + flown["edge"]]
-        entry, tail = edges["start"] + [flown["start"][0], flown["end"][1]] * edges["span"]
+        entry, tail = _flight_ends(plan, targets)
         inward = (tail - entry) * rng.uniform(-0.5, 0.5, count).clip(0)
-        plan = _moved(walker, plan, entry + inward, tail - inward)
+        plan = _moved(shared, plan, entry + inward, tail - inward)
     return walker.polish(walker.refly(walker.polish(plan), 100))
 
 
-def _moved(walker: Walker, plan: Plan, launch: Array, rendezvous: Array) -> Plan:
+def _flight_ends(plan: Plan, targets: Targets) -> Array:
+    """Where the flights' first passes start, and where their last ones end."""
+    first = targets.first[plan.order]
+    flown = plan.flights.passes[np.stack([first, first + plan.flights.counts[plan.order] - 1])]
+    edges = targets.edges[first + flown["edge"]]
+    return edges["start"] + [flown["start"][0], flown["end"][1]] * edges["span"]
+
+
+def _moved(shared: Shared, plan: Plan, launch: Array, rendezvous: Array) -> Plan:
     inner = np.column_stack([launch, rendezvous]).ravel()
-    points, places = walker.shared.space.snap(np.r_[plan.points[0], inner, plan.points[-1]])
+    points, places = shared.space.snap(np.r_[plan.points[0], inner, plan.points[-1]])
     return replace(plan, points=points, places=places)
+
+
+def _stops(positions: Array) -> Array:
+    """The rows of some sorties' launches and rendezvous among a plan's points."""
+    return np.add.outer(2 * positions, [1, 2]).ravel()

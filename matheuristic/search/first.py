@@ -1,0 +1,122 @@
+"""First plans. Each step watches the clock, and leaves a whole plan wherever it is cut short."""
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from matheuristic.core.clock import Check, OutOfTimeError, within
+from matheuristic.core.construction import Built, construct, gaps_of
+from matheuristic.core.pairing import Pairing, by_assignment, closest_first
+from matheuristic.core.postman import curve_order, postman_tour
+from matheuristic.core.tables import PASS, Array, Flights, Plan, Shape, Targets, ranges
+from matheuristic.search.order import Layout, rough_order
+from matheuristic.search.pool import recall, remember
+from matheuristic.search.repair import at_flight_ends, retried
+from matheuristic.search.walker import Shared, Walker, new_tour
+
+
+class FirstPlans:
+    """`plain` visits the centres along a curve, and flies the edges as they come, unpriced."""
+
+    def __init__(self, shared: Shared, ends: tuple[complex, complex]) -> None:
+        self._shared, targets = shared, shared.targets
+        order, sizes = curve_order(targets.centre), np.diff(targets.first)
+        points = np.r_[ends[0], targets.centre[order], ends[1]]
+        rows = np.arange(1, 2 * len(points) - 1) // 2
+        points, places = (column[rows] for column in shared.space.snap(points))
+        flights = Flights(sizes.copy(), np.zeros(len(targets.edges), PASS))
+        _fly(flights, targets, np.arange(len(sizes)), ranges(0 * sizes, sizes), np.zeros(1, bool))
+        self.plain = Plan(order, points, places, flights)
+        self._large = np.flatnonzero(sizes > shared.params.toured_edges).tolist()
+        self._toured: set[int] = set()
+        self._built: dict[int, Built | None] = {}
+
+    def draft(self) -> Plan:
+        """The plain plan with quick postman's tours, priced."""
+        self._tour(self._large, closest_first)
+        return self._fitted(replace(self.plain, flights=self.plain.flights.copy()))
+
+    def annealed(self, walker: Walker) -> Plan:
+        """Good postman's tours, annealed, in a short order through the centres, priced."""
+        shared, params, plan = self._shared, self._shared.params, self.plain
+        if self._toured:  # where the draft ran out of time
+            self._tour([t for t in self._large if t not in self._toured], closest_first)
+        self._tour(self._large, by_assignment)
+        count, tour = len(plan.order), new_tour(plan, np.arange(len(plan.points), dtype=np.uint32))
+        layout = Layout(shared.targets.centre, shared.near, np.zeros(count, np.int64))
+        heat = params.first_heat if count <= params.long_tour else params.first_heat_if_long
+        arguments = params.first_moves(count), shared.spacing * heat, walker.seed()
+        ordering = partial(rough_order, layout, tour, *arguments, shared.team.stop)
+        _, plan = shared.team.run([ordering, partial(walker.refly, plan, params.flight_moves, 0.0)])
+        remember(shared.pool, shared.targets, plan.flights, plan.order, 0)
+        recall(shared.pool, shared.targets, plan.flights, tour.order, tour.points)
+        return self._fitted(Plan(tour.order, tour.points, plan.places[tour.spots], plan.flights))
+
+    def _clock(self, share: float) -> Check:
+        return within(max(share * self._shared.team.remaining(), self._shared.params.first_grace))
+
+    def _tour(self, chosen: Iterable[int], pairing: Pairing) -> None:
+        targets, check = self._shared.targets, self._clock(self._shared.params.touring_share)
+        with suppress(OutOfTimeError):
+            for target in chosen:
+                shape = _shape(targets, target)
+                tour = postman_tour(shape.starts, shape.ends, pairing, check)
+                _fly(self.plain.flights, targets, np.array([target]), *tour)
+                self._toured.add(target)
+
+    def _fitted(self, plan: Plan) -> Plan:
+        """The plan priced, and the sorties that are over the endurance made to fit if they can."""
+        shared = self._shared
+        if not shared.rates.penalty:
+            return shared.priced(plan)
+        attempts = partial(at_flight_ends, shared), self._constructed
+        return retried(shared.priced(plan), shared, attempts)
+
+    def _constructed(self, plan: Plan) -> Plan:
+        targets, check = self._shared.targets, self._clock(1.0)
+        points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
+        for i, target in enumerate(plan.order.tolist()):
+            if target not in self._built:
+                with suppress(OutOfTimeError):
+                    check()
+                    self._built[target] = self._construct(target, check)
+            if built := self._built.get(target):
+                first, count, stops = targets.first[target], len(built.passes), 2 * i + 1
+                flights.passes[first : first + count], flights.counts[target] = built.passes, count
+                points[stops : stops + 2], places[stops : stops + 2] = built.points, built.places
+        return Plan(plan.order, points, places, flights)
+
+    def _construct(self, target: int, check: Check) -> Built | None:
+        space, rates = self._shared.space, self._shared.rates
+        shape = _shape(self._shared.targets, target)
+        ends = np.column_stack([shape.starts, shape.ends]).ravel().round(11)
+        nodes, which = np.unique(ends, return_inverse=True)
+        gaps = gaps_of(nodes, space, check)[which].reshape(-1, 2)
+        return construct(shape, gaps, space, rates.max_flight, rates.max_leg, check)
+
+
+def _shape(targets: Targets, target: int) -> Shape:
+    edges, need = targets.edges[slice(*targets.first[target : target + 2])], targets.need[target]
+    ends = edges["start"] + edges["span"]
+    if need >= 0:
+        return Shape(edges["start"], ends, None, need)
+    return Shape(edges["start"], ends, edges["share"], edges["length"] @ edges["share"])
+
+
+def _fly(
+    flights: Flights, targets: Targets, chosen: Array, sequence: Array, backward: Array
+) -> None:
+    """Give targets the flights that take their edges in a sequence, until enough is covered."""
+    first, need = targets.first[chosen], targets.need[chosen]
+    sizes = targets.first[chosen + 1] - first
+    rows, owner = ranges(first, sizes), np.repeat(np.arange(len(chosen)), sizes)
+    edges = targets.edges[first[owner] + sequence]
+    half = np.where(need[owner] < 0, edges["share"], 1.0) * np.where(backward, -0.5, 0.5)
+    for field, values in (("edge", sequence), ("start", 0.5 - half), ("end", 0.5 + half)):
+        flights.passes[field][rows] = values
+    before = edges["length"].cumsum() - edges["length"]
+    wanted = before - before[sizes.cumsum() - sizes][owner] < need[owner]
+    flights.counts[chosen] = np.where(need < 0, sizes, np.bincount(owner, wanted).clip(1))

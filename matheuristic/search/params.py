@@ -1,0 +1,85 @@
+"""The search's tuned numbers."""
+
+import math
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Params:
+    """Heats are in units of the typical distance between targets. Chances run from 0 to 1."""
+
+    # The first plan
+    toured_edges: int = 24
+    """A target with more edges gets a postman's tour, which annealing alone would not find."""
+    touring_share: float = 0.5
+    """The share of the time left that postman's tours may take."""
+    first_grace: float = 0.4
+    """Seconds that each step towards a first plan may take, however little time is left."""
+    first_heat: float = 0.5
+    """The heat of the first tour through the centres."""
+    first_heat_if_long: float = 0.05
+    """The same with over `long_tour` targets, where the moves are too few to cool from more."""
+    long_tour: int = 2000
+
+    # An iteration
+    order_moves: int = 25
+    """Moves a target on the order, for each unit of `effort`."""
+    flight_moves: int = 30
+    """Moves an edge on the flights, likewise."""
+    explore_moves: int = 15
+    """Moves an edge on the flights that only widen the pool, likewise."""
+    run_effort: int = 2
+    """A chain of edges that moves as one gets so many times the moves of an edge."""
+    polish_grace: float = 0.2
+    """Seconds that a polish may run past the limit, lest a walker's work be lost."""
+    patience: int = 160
+    """Iterations without gain, for every ten targets or hundred edges, before it is idle."""
+
+    # The order
+    region: int = 30
+    """A longer tour is annealed in regions of so many targets, each kept only if it improves."""
+    afresh: float = 0.25
+    """The chance that a tour of one region starts from a random order."""
+    hottest: float = 0.4
+    """Annealing starts between this heat and `heat_range` of it, and ends at `coldest`."""
+    heat_range: float = 0.1
+    coldest: float = 0.005
+    settling_steps: int = 12
+    """Newton steps on all the points, before and after annealing."""
+    window_shift: float = 0.3
+    """How far the borders of windows wander, as a share of one, so that none stays in place."""
+    span_shift: float = 0.1
+    """The same for the borders between the walkers' stretches of a window."""
+    mixing: int = 5
+    """In one sweep of so many, each walker takes the whole window."""
+
+    # Exploring
+    shortest: float = 0.1
+    """The chance of seeking the shortest flights, wherever they end."""
+    scatter: float = 1.5
+    """Otherwise the points are scattered, by up to so many times their target's reach."""
+    toward_neighbours: float = 0.6
+    """The chance of drawing them to the next targets: a launch inside one hides the way on."""
+    polished: float = 0.6
+    """The chance of polishing such flights, below `few_edges` edges: they may then be the best."""
+    few_edges: int = 1000
+
+    # The endurance
+    room: float = 1.0
+    """It is left aside, until a plan breaks it, if each stop of the first could move this far."""
+    spot_penalty: float = 15.0
+    """On sampled roads, going over costs so many times more, since a spot cannot give way."""
+    shortest_if_limited: float = 0.4
+    """`shortest`, once it binds."""
+    patience_if_over: int = 640
+    """`patience`, while no plan keeps to it."""
+
+    @staticmethod
+    def effort(sweep: int) -> float:
+        """It grows fast in the first sweeps, which are to be quick, and slowly after them."""
+        return min(1.5 * sweep, 4 + math.sqrt(sweep) / 2)
+
+    @staticmethod
+    def first_moves(targets: int) -> int:
+        """Moves on the first tour: plenty for a short one, and under a second's for any."""
+        return min(targets**2 * 50, targets * 2000, 2_000_000 + 20 * targets)
