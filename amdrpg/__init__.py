@@ -10,7 +10,7 @@ from amdrpg.io.documents import read, write
 from amdrpg.plot import plot
 from amdrpg.problem.errors import InputError, PlanError
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
-from amdrpg.problem.solution import Pass, Progress, Solution, Sortie, Visit
+from amdrpg.problem.solution import Pass, Progress, Solution, Sortie, Task, Visit
 from amdrpg.solve import check, solve
 
 __all__ = [
@@ -25,6 +25,7 @@ __all__ = [
     "Solution",
     "Sortie",
     "Target",
+    "Task",
     "Visit",
     "bench",
     "check",

@@ -81,6 +81,9 @@ def solve(
     if time_limit is None:
         limited = iterations is not None and method in ("auto", "search")
         time_limit = math.inf if limited else DEFAULT_TIME_LIMIT
+    for name in (method, warm_start):
+        if isinstance(name, str) and name in ("matheuristic", *FORMULATIONS):
+            instance.require_paper_model(f"the method '{name}'")
     start = _starting_point(instance, method, warm_start)
     run = Run(instance, options, Budget(seconds(time_limit)), callback, progress)
     try:

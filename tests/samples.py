@@ -8,6 +8,8 @@ from amdrpg import Drone, Instance, Mothership, Pass, Solution, Sortie
 ROOT = Path(__file__).parent.parent
 INSTANCE = ROOT / "tests/io/samples/instance-v1.json"
 SOLUTION = ROOT / "tests/io/samples/solution-v1.json"
+CREW_INSTANCE = ROOT / "tests/io/samples/instance-v2.json"
+CREW_SOLUTION = ROOT / "tests/io/samples/solution-v2.json"
 
 
 def instance_of(*targets, **options):

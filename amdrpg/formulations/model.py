@@ -78,6 +78,7 @@ class Model:
     """
 
     def __init__(self, instance: Instance, name: str, subtours: str | None, margin: float) -> None:
+        instance.require_paper_model(f"the formulation '{name}'")
         self._name, self._frame = name, Frame(instance)
         margin /= self._frame.unit
         self._core = Formulation(self._frame.scaled, name, subtours, margin=margin)

@@ -1,58 +1,86 @@
 """The instance format."""
 
-from dataclasses import asdict
+import dataclasses
 from typing import Any
 
 from amdrpg.io.files import content_of
 from amdrpg.problem import fields
-from amdrpg.problem.errors import located
+from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.instance import MAX_TARGETS, Drone, Instance, Mothership, Network, Target
 
 FORMAT = "amdrpg-instance"
-VERSION = 1
+VERSION = 2
+
+# For each type: its required keys, its optional ones, and those that version 2 added.
+_KEYS: dict[type, tuple[tuple[str, ...], ...]] = {
+    Instance: (
+        ("origin", "mothership", "drone", "targets"),
+        ("name", "destination", "waiting", "network", "crs"),
+        ("sorties", "no_fly"),
+    ),
+    Mothership: (("speed",), ("weight",), ("parks", "clearance")),
+    Drone: (
+        ("speed",),
+        ("weight", "endurance"),
+        ("takeoff", "landing", "turnaround", "pass_speed", "count", "together", "range"),
+    ),
+    Network: (("nodes", "edges"), (), ("oneway", "speeds", "stopping")),
+    Target: (("nodes",), ("edges", "edge_coverage", "graph_coverage", "name"), ("dwell",)),
+}
 
 
 def decode(data: Any) -> Instance:
     """The instance in a JSON document."""
-    values = fields.record(
-        content_of(data, FORMAT, VERSION),
-        ("origin", "mothership", "drone", "targets"),
-        ("name", "destination", "waiting", "network", "crs"),
-    )
-    with located("mothership"):
-        values["mothership"] = Mothership(
-            **fields.record(values["mothership"], ["speed"], ["weight"])
-        )
-    with located("drone"):
-        values["drone"] = Drone(
-            **fields.record(values["drone"], ["speed"], ["weight", "endurance"])
-        )
-    if "network" in values:
-        with located("network"):
-            values["network"] = Network(**fields.record(values["network"], ["nodes", "edges"]))
-    targets = []
-    for i, target in enumerate(fields.items(values["targets"], "targets", MAX_TARGETS)):
-        with located(f"targets[{i}]"):
-            optional = ["edges", "edge_coverage", "graph_coverage", "name"]
-            targets.append(Target(**fields.record(target, ["nodes"], optional)))
-    values["targets"] = targets
+    content = content_of(data, FORMAT, VERSION)
+
+    def record(kind: type, value: Any) -> dict[str, Any]:
+        required, optional, new = _KEYS[kind]
+        values = fields.record(value, required, optional + new)
+        for key in new:
+            if key in values and data["version"] == 1:
+                raise InputError('belongs to version 2; set "version": 2', key)
+        return values
+
+    def built(kind: type, value: Any, place: str) -> Any:
+        with located(place):
+            return kind(**record(kind, value))
+
+    values = record(Instance, content)
+    for key, kind in (("mothership", Mothership), ("drone", Drone), ("network", Network)):
+        if key in values:
+            values[key] = built(kind, values[key], key)
+    targets = fields.items(values["targets"], "targets", MAX_TARGETS)
+    values["targets"] = [built(Target, t, f"targets[{i}]") for i, t in enumerate(targets)]
     return Instance(**values)
 
 
 def encode(instance: Instance) -> dict[str, Any]:
-    """An instance as a JSON document."""
+    """An instance as a JSON document, of version 1 unless it uses a key of version 2."""
     network = instance.network
+
+    def keys(place: str, part: Any) -> dict[str, Any]:
+        return _present(
+            **{
+                field.name: getattr(part, field.name)
+                for field in dataclasses.fields(part)
+                if field.name not in _KEYS[type(part)][2]
+                or f"{place}.{field.name}" in instance.crew_keys
+            }
+        )
+
     return _present(
         format=FORMAT,
-        version=VERSION,
+        version=VERSION if instance.crew_keys else 1,
         name=instance.name or None,
         crs=instance.crs,
         origin=instance.origin,
         destination=instance.destination,
-        mothership=asdict(instance.mothership),
-        drone=_present(**asdict(instance.drone)),
+        mothership=keys("mothership", instance.mothership),
+        drone=keys("drone", instance.drone),
         waiting=instance.waiting,
-        network=network and {"nodes": network.nodes.tolist(), "edges": network.edges.tolist()},
+        sorties=instance.sorties if instance.crew_keys else None,
+        network=network and {key: a.tolist() for key, a in keys("network", network).items()},
+        no_fly=instance.no_fly or None,
         targets=[_encode_target(target) for target in instance.targets],
     )
 
@@ -65,6 +93,7 @@ def _encode_target(target: Target) -> dict[str, Any]:
         edges=target.edges.tolist() or None,
         edge_coverage=shares[0] if len(set(shares)) == 1 else shares or None,
         graph_coverage=target.graph_coverage,
+        dwell=target.dwell or None,
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 import reprlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -39,8 +39,37 @@ def positive(value: Any, place: str) -> float:
     """A finite number above zero."""
     result = number(value, place)
     if result < 1 / MAX_MAGNITUDE:
-        raise InputError(f"found {result:g}; give a number above 0", place)
+        least = f"of at least {1 / MAX_MAGNITUDE:g}" if result > 0 else "above 0"
+        raise InputError(f"found {result:g}; give a number {least}", place)
     return result
+
+
+def flag(value: Any, place: str) -> bool:
+    """True or false."""
+    if not isinstance(value, bool | np.bool_):
+        hint = ", without quotes" if isinstance(value, str) else ""
+        raise InputError(f"found {shown(value)}; give true or false{hint}", place)
+    return bool(value)
+
+
+def figure(value: Any, place: str) -> float:
+    """A cost or a time. These are products of the inputs, so they may pass their size limit."""
+    is_plain = isinstance(value, float) and math.isfinite(value)
+    return float(value) if is_plain else number(value, place)
+
+
+def for_each_edge(
+    value: Any, place: str, edges: int, read: Callable[[Any, str], Any], what: str
+) -> NDArray[Any]:
+    """A read-only array from one value for all edges, or a list with one for each."""
+    if np.isscalar(value):
+        return frozen(np.full(edges, read(value, place)))
+    values = items(value, place)
+    if len(values) != edges:
+        raise InputError(
+            f"has {len(values)} {what} for {edges} edges; give one for each, or a single one", place
+        )
+    return frozen(np.array([read(v, f"{place}[{i}]") for i, v in enumerate(values)]))
 
 
 def integer(value: Any, place: str, low: int = 0, high: float = math.inf) -> int:

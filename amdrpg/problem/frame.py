@@ -1,16 +1,18 @@
 """The centred, rescaled copy that methods work on, so units and offsets do not matter."""
 
+import math
 from collections.abc import Iterable
-from copy import copy
-from dataclasses import replace
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 
-from amdrpg.problem.fields import Floats, Ints, Point, frozen, settle
-from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
+from amdrpg.problem.fields import Floats, Point, frozen
+from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Sortie
 
 EXTENT = 100.0
+T = TypeVar("T")
 
 
 class Frame:
@@ -18,102 +20,116 @@ class Frame:
 
     In the copy, origin, destination and targets span a square of side 100 about (0, 0), the
     mothership's speed is 1 and the larger weight is 1. Targets keep their numbers, and their
-    edges too. A network keeps only the roads the mothership can reach, without repeated or
-    zero-length edges, and has the origin and the destination among its nodes.
+    edges too. A network keeps only the roads the mothership can use (see `usable_roads`). An
+    endurance that cannot bind is left out.
 
     Attributes
     ----------
     centre, unit
         A point p of the copy is `centre + unit * p` in the original.
-    cost_unit
-        A cost c in the copy is `cost_unit * c` in the original.
+    time_unit, cost_unit
+        A time t in the copy is `time_unit * t` in the original, and likewise a cost.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.original = instance
         ship, drone = instance.mothership, instance.drone
-        points = np.vstack(
-            [instance.origin, instance.destination, *(t.nodes for t in instance.targets)]
-        )
+        origin, destination, network = instance.origin, instance.destination, None
+        points = np.concatenate([[origin, destination], *(t.nodes for t in instance.targets)])
         self.centre: Floats = (points.min(axis=0) + points.max(axis=0)) / 2
         self.unit = (float(np.ptp(points, axis=0).max()) or EXTENT) / EXTENT
+        self.time_unit = self.unit / ship.speed
         weight = max(ship.weight, drone.weight) or 1.0
         self.cost_unit = self.unit * weight
-        origin, destination, network = instance.origin, instance.destination, None
         if instance.roads is not None:
-            nodes, edges, origin, destination = _usable_roads(instance)
-            network = Network(self._inward(nodes), edges)
-        endurance = drone.endurance and drone.endurance * ship.speed / self.unit
-        self.scaled = Instance(
-            origin=self._inward(origin),
-            destination=self._inward(destination),
-            targets=[self._scaled_target(target) for target in instance.targets],
-            mothership=Mothership(1.0, ship.weight / weight),
-            drone=Drone(drone.speed / ship.speed, drone.weight / weight, endurance),
-            waiting=instance.waiting,
+            from amdrpg.problem.usable_roads import usable_roads
+
+            roads, origin, destination = usable_roads(instance)
+            network = _rescaled(roads, {"speeds": ship.speed}, nodes=self._inward(roads.nodes))
+        units = dict.fromkeys(["endurance", "takeoff", "landing", "turnaround"], self.time_unit)
+        units |= {"speed": ship.speed, "pass_speed": ship.speed, "weight": weight}
+        units |= {"range": self.unit, "clearance": self.unit}
+        if drone.endurance is not None and drone.endurance >= _longest_sortie(instance, points):
+            drone = _rescaled(drone, {}, endurance=None)
+        self.scaled = _rescaled(
+            instance,
+            {},
+            origin=tuple(self._inward(origin).tolist()),
+            destination=tuple(self._inward(destination).tolist()),
+            targets=tuple(
+                _rescaled(target, {"dwell": self.time_unit}, nodes=self._inward(target.nodes))
+                for target in instance.targets
+            ),
+            mothership=_rescaled(ship, units),
+            drone=_rescaled(drone, units),
             network=network,
+            no_fly=tuple(tuple(map(tuple, self._inward(z).tolist())) for z in instance.no_fly),
         )
 
     def to_scaled(self, sorties: Iterable[Sortie]) -> tuple[Sortie, ...]:
         """A plan of the original as a plan of the copy."""
-        return _moved(sorties, -self.centre / self.unit, 1 / self.unit)
+        return self._moved(sorties, -self.centre / self.unit, 1 / self.unit, 1 / self.time_unit)
 
     def to_original(self, sorties: Iterable[Sortie]) -> tuple[Sortie, ...]:
         """A plan of the copy as a plan of the original."""
-        return _moved(sorties, self.centre, self.unit)
+        return self._moved(sorties, self.centre, self.unit, self.time_unit)
 
-    def _inward(self, points: Floats | Point) -> Floats:
-        return (np.asarray(points) - self.centre) / self.unit
+    def _inward(self, points: Any) -> Floats:
+        return frozen((np.asarray(points) - self.centre) / self.unit)
 
-    def _scaled_target(self, target: Target) -> Target:
-        scaled = copy(target)  # valid already, and validating a large instance again is slow
-        for derived in ("segments", "lengths", "required_length"):
-            vars(scaled).pop(derived, None)
-        settle(scaled, nodes=frozen(self._inward(target.nodes)))
-        return scaled
+    def _moved(
+        self, sorties: Iterable[Sortie], offset: Floats, factor: float, time_factor: float
+    ) -> tuple[Sortie, ...]:
+        """In the paper's problem the earliest times are the best, so its plans carry none."""
+        (x, y), is_timed = offset.tolist(), bool(self.original.crew_keys)
+
+        def move(point: Point) -> Point:
+            return x + factor * point[0], y + factor * point[1]
+
+        def time(value: float | None) -> float | None:
+            return value * time_factor if is_timed and value is not None else None
+
+        return tuple(
+            _rescaled(
+                sortie,
+                {},
+                launch=move(sortie.launch),
+                rendezvous=move(sortie.rendezvous),
+                launch_time=time(sortie.launch_time),
+                rendezvous_time=time(sortie.rendezvous_time),
+            )
+            for sortie in (sorties if is_timed else sorted(sorties, key=_launch_time))
+        )
 
 
-def _moved(sorties: Iterable[Sortie], offset: Floats, factor: float) -> tuple[Sortie, ...]:
-    x, y = offset.tolist()
-
-    def move(point: Point) -> Point:
-        return x + factor * point[0], y + factor * point[1]
-
-    return tuple(replace(s, launch=move(s.launch), rendezvous=move(s.rendezvous)) for s in sorties)
+def _launch_time(sortie: Sortie) -> float:
+    return sortie.launch_time or 0.0
 
 
-def _usable_roads(instance: Instance) -> tuple[Floats, Ints, Point, Point]:
-    """The tidied network's nodes and edges, and the nodes where the mission starts and ends."""
-    from amdrpg.problem.roads import Roads, component_labels
+def _rescaled(item: T, units: dict[str, float], **changes: Any) -> T:
+    """A copy of a dataclass with some fields divided by their units, and others replaced.
 
-    assert instance.network is not None and instance.roads is not None
-    nodes, edges = instance.network.nodes, instance.network.edges
-    slack = instance.roads.slack
-    terminals: list[int] = []
-    for point in (instance.origin, instance.destination):
-        roads = Roads(Network(nodes, edges), slack) if terminals else instance.roads
-        under = roads.edges_under(point)
-        (edge,), (fraction,), _ = roads.nearest(np.array([point]))
-        start, end = nodes[edges[edge]]
-        terminals.append(len(nodes))
-        nodes = np.vstack([nodes, start + fraction * (end - start)])
-        halves = np.column_stack([edges[under].ravel(), np.full(2 * len(under), terminals[-1])])
-        edges = np.vstack([np.delete(edges, under, axis=0), halves])
+    It is not validated again: that is slow, and the limits on size are for the user's numbers.
+    """
+    copy, values = object.__new__(type(item)), vars(item)
+    for field in fields(item):  # type: ignore[arg-type]
+        value = changes.get(field.name, values[field.name])
+        scales = field.name in units and value is not None
+        vars(copy)[field.name] = value / units[field.name] if scales else value
+    return copy
 
-    # Merge the ends of edges that have no length, then keep the origin's component.
-    lengths = np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
-    merged = component_labels(edges[lengths <= 1e-3 * slack], len(nodes))
-    nodes = nodes[np.unique(merged, return_index=True)[1]]
-    edges = np.unique(np.sort(merged[edges], axis=1), axis=0)
-    first, last = merged[terminals]
-    parts = component_labels(edges, len(nodes))
-    edges = edges[(parts[edges[:, 0]] == parts[first]) & (edges[:, 0] != edges[:, 1])]
-    if not len(edges):  # the mothership cannot move at all
-        edges = np.array([[first, first]])
-    used, renumbered = np.unique(edges, return_inverse=True)
-    return (
-        nodes[used],
-        renumbered.reshape(-1, 2).astype(np.int64),
-        tuple(nodes[first]),
-        tuple(nodes[last]),
-    )
+
+def _longest_sortie(instance: Instance, points: Floats) -> float:
+    """A duration that no sortie of the paper's problem needs to reach.
+
+    No stop need lie outside the box round the instance, and no hop or pass is longer than its
+    diagonal. A crew's sortie may hover for other drones or go round zones, so there is none.
+    """
+    if instance.crew_keys:
+        return math.inf
+    network, table = instance.network, instance.table
+    box = points if network is None else np.vstack([points, network.nodes])
+    diagonal = math.hypot(*np.ptp(box, axis=0))
+    passes = np.add.reduceat(table.lengths + diagonal, table.first[:-1]).max(initial=0)
+    drive = diagonal if network is None else float(network.lengths.sum())
+    return max((passes + diagonal) / instance.drone.speed, drive / instance.mothership.speed)

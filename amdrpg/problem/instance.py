@@ -3,21 +3,27 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError
-from amdrpg.problem.fields import Floats, Point, settle
+from amdrpg.problem.fields import Floats, Ints, Point, settle
 from amdrpg.problem.graph import MAX_EDGES, Graph
+from amdrpg.problem.vehicles import Drone, Mothership
+from amdrpg.problem.zones import Zone, zones
 
 if TYPE_CHECKING:
+    from shapely import STRtree
+
+    from amdrpg.problem.airspace import Airspace
     from amdrpg.problem.roads import Roads
 
 MAX_TARGETS = 50_000
 WAITING = ("charged", "free")
+SORTIE_RULES = ("single", "grouped", "split")
 TOLERANCE = 1e-6
 """Relative slack of every rule: coverage, endurance, and lying on the network."""
 
@@ -38,11 +44,14 @@ class Target(Graph):
         The share of the total length to cover, in place of `edge_coverage`.
     name
         Shown in messages, timetables and plots.
+    dwell
+        The time in the air over a point target.
     """
 
     edge_coverage: Floats | None
     graph_coverage: float | None
     name: str
+    dwell: float
 
     def __init__(
         self,
@@ -52,6 +61,7 @@ class Target(Graph):
         edge_coverage: ArrayLike | None = None,
         graph_coverage: float | None = None,
         name: str = "",
+        dwell: float = 0.0,
     ) -> None:
         super().__init__(nodes, edges)
         if len(self.nodes) > 1 and not len(self.edges):
@@ -61,11 +71,17 @@ class Target(Graph):
         if edge_coverage is not None and graph_coverage is not None:
             raise InputError("has both edge_coverage and graph_coverage; keep one")
         if graph_coverage is None:
-            edge_coverage = _edge_shares(edge_coverage, len(self.edges))
+            shares = 1.0 if edge_coverage is None else edge_coverage
+            edge_coverage = fields.for_each_edge(
+                shares, "edge_coverage", len(self.edges), fields.share, "shares"
+            )
         else:
             graph_coverage = fields.share(graph_coverage, "graph_coverage")
         name = fields.text(name, "name")
         settle(self, edge_coverage=edge_coverage, graph_coverage=graph_coverage, name=name)
+        settle(self, dwell=fields.number(dwell, "dwell", low=0))
+        if self.dwell and len(self.edges):
+            raise InputError("is for point targets; remove it, or set drone.pass_speed", "dwell")
 
     @cached_property
     def required_length(self) -> float:
@@ -76,57 +92,83 @@ class Target(Graph):
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Network(Graph):
-    """The undirected roads a mothership is confined to. Edges join only at shared nodes."""
+    """The roads a mothership is confined to. Edges join only at shared nodes.
 
-    def __init__(self, nodes: ArrayLike, edges: ArrayLike = ()) -> None:
+    Each keyword takes one value for each edge, or one for all, and is None at its default.
+
+    Parameters
+    ----------
+    oneway
+        Whether it may be driven only from its first node to its second.
+    speeds
+        The speed on it, in place of the mothership's own.
+    stopping
+        Whether a launch or a rendezvous may lie on it.
+    """
+
+    oneway: np.ndarray | None
+    speeds: Floats | None
+    stopping: np.ndarray | None
+
+    def __init__(
+        self,
+        nodes: ArrayLike,
+        edges: ArrayLike = (),
+        *,
+        oneway: ArrayLike | None = None,
+        speeds: ArrayLike | None = None,
+        stopping: ArrayLike | None = None,
+    ) -> None:
         super().__init__(nodes, edges)
         if not len(self.edges):
             raise InputError("is empty; add roads, or leave the network out", "edges")
+        for key, value, read, default in (
+            ("oneway", oneway, fields.flag, False),
+            ("speeds", speeds, fields.positive, None),
+            ("stopping", stopping, fields.flag, True),
+        ):
+            if value is not None:
+                value = fields.for_each_edge(value, key, len(self.edges), read, "values")
+            settle(self, **{key: None if np.all(value == default) else value})
 
 
-@dataclass(frozen=True)
-class Mothership:
-    """The carrier's speed, and the cost of a unit of its distance."""
+class EdgeTable(NamedTuple):
+    """All targets' edges; target t has the rows `first[t]` to `first[t + 1]`.
 
-    speed: float
-    weight: float = 1.0
+    A point target has one row, of length zero. `shares` is zero under graph coverage, where
+    `needs` holds each target's share of its whole length instead.
+    """
 
-    def __post_init__(self) -> None:
-        speed = fields.positive(self.speed, "speed")
-        settle(self, speed=speed, weight=fields.number(self.weight, "weight", low=0))
-
-
-@dataclass(frozen=True)
-class Drone:
-    """The drone's speed, the cost of a unit of its distance, and a sortie's longest duration."""
-
-    speed: float
-    weight: float = 1.0
-    endurance: float | None = None
-
-    def __post_init__(self) -> None:
-        speed = fields.positive(self.speed, "speed")
-        settle(self, speed=speed, weight=fields.number(self.weight, "weight", low=0))
-        if self.endurance is not None:
-            settle(self, endurance=fields.positive(self.endurance, "endurance"))
+    first: Ints
+    segments: Floats
+    lengths: Floats
+    shares: Floats
+    needs: Floats
+    is_point: np.ndarray
+    dwells: Floats
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:
-    """A mothership, its drone and the targets to visit.
+    """A mothership, its drones and the targets to visit.
 
     Parameters
     ----------
     origin, destination
         Where the mothership starts and ends. The destination defaults to the origin.
     targets
-        Each gets exactly one sortie.
+        What the drones must fly along or over.
     waiting
         "charged": a waiting mothership pays as if it kept moving. "free": it does not.
     network
         The roads. Without them the mothership moves anywhere, in straight lines.
     crs
         The projected coordinate system, for instances made from maps.
+    sorties
+        "single": one sortie a target. "grouped": a sortie may fly several targets, each whole.
+        "split": passes are dealt out to sorties at will.
+    no_fly
+        Polygons that no flight enters, as lists of corners or shapely polygons.
     """
 
     origin: Point
@@ -138,6 +180,8 @@ class Instance:
     network: Network | None
     name: str
     crs: str | None
+    sorties: str
+    no_fly: tuple[Zone, ...]
 
     def __init__(
         self,
@@ -151,6 +195,8 @@ class Instance:
         network: Network | None = None,
         name: str = "",
         crs: str | None = None,
+        sorties: str = "single",
+        no_fly: Any = (),
     ) -> None:
         members = fields.items(targets, "targets", MAX_TARGETS)
         settle(
@@ -164,6 +210,8 @@ class Instance:
             network=None if network is None else _typed(network, Network, "network"),
             name=fields.text(name, "name"),
             crs=None if crs is None else fields.text(crs, "crs"),
+            sorties=fields.choice(sorties, "sorties", SORTIE_RULES),
+            no_fly=zones(no_fly),
         )
         if sum(len(target.edges) for target in self.targets) > MAX_EDGES:
             raise InputError(f"have over {MAX_EDGES:,} edges in all; split the problem", "targets")
@@ -177,8 +225,87 @@ class Instance:
             return None
         from amdrpg.problem.roads import Roads
 
-        points = np.vstack([self.origin, *(target.nodes for target in self.targets)])
-        return Roads(self.network, TOLERANCE * (float(np.ptp(points, axis=0).max()) or 1.0))
+        return Roads(self.network, self.slack, self.mothership.speed)
+
+    @cached_property
+    def airspace(self) -> "Airspace | None":
+        """Ways round the no-fly zones (internal)."""
+        if not self.no_fly:
+            return None
+        from amdrpg.problem.airspace import Airspace
+
+        return Airspace(self.no_fly, self.slack)
+
+    @cached_property
+    def slack(self) -> float:
+        """The distance within which two places count as one (internal)."""
+        points = np.concatenate([[self.origin], *(target.nodes for target in self.targets)])
+        return TOLERANCE * (float(np.ptp(points, axis=0).max()) or 1.0)
+
+    @cached_property
+    def table(self) -> EdgeTable:
+        """The targets' edges in one table (internal)."""
+        targets, loop = self.targets, np.zeros((1, 2), np.int64)
+        edges = [target.edges if len(target.edges) else loop for target in targets]
+        counts = np.array([len(pairs) for pairs in edges], np.int64)
+        sizes = np.array([len(target.nodes) for target in targets], np.int64)
+        nodes = np.concatenate([np.zeros((0, 2)), *(target.nodes for target in targets)])
+        offsets = np.repeat(sizes.cumsum() - sizes, counts)
+        segments = nodes[np.concatenate([loop[:0], *edges]) + offsets[:, None]]
+        shares = [
+            t.edge_coverage if t.edge_coverage is not None and len(t.edges) else [0.0] * len(pairs)
+            for t, pairs in zip(targets, edges, strict=True)
+        ]
+        return EdgeTable(
+            first=np.r_[0, counts.cumsum()],
+            segments=segments,
+            lengths=np.hypot(*(segments[:, 1] - segments[:, 0]).T),
+            shares=np.concatenate([[], *shares]),
+            needs=np.array([target.graph_coverage or 0.0 for target in targets]),
+            is_point=np.array([pairs is loop for pairs in edges], bool),
+            dwells=np.array([target.dwell for target in targets]),
+        )
+
+    @cached_property
+    def target_tree(self) -> "STRtree":
+        """An index over the rows of `table` (internal)."""
+        from shapely import STRtree
+
+        from amdrpg.problem.roads import segment_shapes
+
+        return STRtree(segment_shapes(self.table.segments))
+
+    @cached_property
+    def crew_keys(self) -> tuple[str, ...]:
+        """The keys in use that the paper's problem, format version 1, does not have (internal)."""
+        ship, drone, network = self.mothership, self.drone, self.network
+        used: dict[str, object] = {
+            "sorties": self.sorties != "single",
+            "drone.takeoff": drone.takeoff,
+            "drone.landing": drone.landing,
+            "drone.turnaround": drone.turnaround,
+            "drone.pass_speed": drone.pass_speed not in (None, drone.speed),
+            "drone.count": drone.count > 1,
+            "drone.together": drone.together,
+            "drone.range": drone.range,
+            "mothership.parks": ship.parks,
+            "mothership.clearance": ship.clearance,
+            "dwell": any(target.dwell for target in self.targets),
+            "no_fly": self.no_fly,
+        }
+        if network is not None:
+            used["network.oneway"] = network.oneway is not None
+            used["network.speeds"] = network.speeds is not None and np.any(
+                network.speeds != ship.speed
+            )
+            used["network.stopping"] = network.stopping is not None
+        return tuple(key for key, value in used.items() if value)
+
+    def require_paper_model(self, user: str) -> None:
+        """Refuse a crew's job on behalf of something that knows only the paper's problem."""
+        if self.crew_keys:
+            cure = "use the method 'auto' or 'search', or remove the key"
+            raise InputError(f"{user} cannot model this; {cure}", self.crew_keys[0])
 
     def label(self, target: int) -> str:
         """A target's number and name, as messages give it."""
@@ -194,18 +321,3 @@ def _typed(value: Any, kind: type, place: str) -> Any:
     if not isinstance(value, kind):
         raise InputError(f"found {fields.shown(value)}; give an amdrpg.{kind.__name__}", place)
     return value
-
-
-def _edge_shares(value: Any, edges: int) -> Floats:
-    if value is None or np.isscalar(value):
-        share = 1.0 if value is None else fields.share(value, "edge_coverage")
-        return fields.frozen(np.full(edges, share))
-    shares = fields.items(value, "edge_coverage")
-    if len(shares) != edges:
-        raise InputError(
-            f"has {len(shares)} shares for {edges} edges; give one for each, or a single number",
-            "edge_coverage",
-        )
-    return fields.frozen(
-        np.array([fields.share(s, f"edge_coverage[{i}]") for i, s in enumerate(shares)], float)
-    )

@@ -110,8 +110,8 @@ def test_a_solution_may_carry_other_keys_or_no_plan():
         ("drone.endurence", 5, "drone: unknown key 'endurence'; did you mean 'endurance'?"),
         ("targets.1.Graph_Coverage", 1, "did you mean 'graph_coverage'?"),
         ("waiting", "fre", "waiting: found 'fre'; did you mean 'free'?"),
-        ("version", 2, "version: found 2, but this release reads up to 1; upgrade"),
-        ("version", REMOVE, 'add "version": 1'),
+        ("version", 3, "version: found 3, but this release reads up to 2; upgrade"),
+        ("version", REMOVE, 'add "version": 2'),
         ("format", "geojson", "format: found 'geojson'"),
         ("network.edges", [], "network.edges: is empty"),
         ("network.edges.0", [0, 2], "network.edges[0]: there is no node 2"),
@@ -144,7 +144,7 @@ def test_bad_instances_name_the_place_and_the_cure(tmp_path, place, value, messa
         ("sorties.0.passes.1.to", REMOVE, "sorties[0].passes[1]: the key 'to' is missing"),
         ("sorties.0.passes.1.to", math.nan, "sorties[0].passes[1].to: found nan"),
         ("objective", math.nan, "objective: found nan"),
-        ("version", 2, "upgrade"),
+        ("version", 3, "upgrade"),
     ],
 )
 def test_bad_solutions_name_the_place(tmp_path, place, value, message):

@@ -1,0 +1,41 @@
+"""No-fly zones as they are handed in."""
+
+from typing import Any
+
+from amdrpg.problem import fields
+from amdrpg.problem.errors import InputError
+from amdrpg.problem.fields import Point
+
+Zone = tuple[Point, ...]
+MAX_CORNERS = 100_000
+
+
+def zones(value: Any) -> tuple[Zone, ...]:
+    """Simple polygons, from lists of corners or from shapely polygons."""
+    if hasattr(value, "geom_type") and isinstance(value.geom_type, str):
+        value = getattr(value, "geoms", [value])
+    members = fields.items(() if value is None else value, "no_fly", MAX_CORNERS)
+    result = tuple(_zone(zone, f"no_fly[{i}]") for i, zone in enumerate(members))
+    if sum(map(len, result)) > MAX_CORNERS:
+        raise InputError(f"has over {MAX_CORNERS:,} corners in all; simplify the zones", "no_fly")
+    return result
+
+
+def _zone(value: Any, place: str) -> Zone:
+    import shapely
+
+    if hasattr(value, "exterior"):
+        if len(value.interiors):
+            raise InputError("has a hole; fill it, or cut the zone in two through it", place)
+        value = shapely.get_coordinates(value)[:-1]
+    corners = fields.points(value, place, MAX_CORNERS)
+    if len(corners) < 3:
+        raise InputError(f"has {len(corners)} corners; give at least three [x, y] points", place)
+    polygon = shapely.Polygon(corners)
+    if not polygon.is_valid:
+        raise InputError(
+            f"is no simple polygon ({shapely.is_valid_reason(polygon)}); "
+            "give its corners in their order along its border",
+            place,
+        )
+    return tuple((x, y) for x, y in corners.tolist())
