@@ -10,8 +10,8 @@ from amdrpg.bench.results import Results, grouped, ratio
 from amdrpg.bench.rows import Row
 from amdrpg.bench.summaries import figure, gaps, rated, seconds, table, time_to_match
 from amdrpg.bench.tables import Table
-from amdrpg.io.files import PathLike, read_text
-from amdrpg.io.sheets import Sheet, parse_sheet
+from amdrpg.io.files import PathLike
+from amdrpg.io.sheets import Sheet, read_sheet
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError, located
 
@@ -33,7 +33,7 @@ class Reference(NamedTuple):
 def read_references(path: PathLike, wanted: Sequence[str]) -> list[Reference]:
     """The columns given as NAME or NAME=MEASURE, or else all that hold numbers."""
     with located(file=path):
-        sheet = parse_sheet(read_text(path), "instance")
+        sheet = read_sheet(path, "instance")
         lines: dict[str, int] = {}
         for line in sheet.rows:
             name = sheet.text(line, "instance").removesuffix(".json")

@@ -6,11 +6,16 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
-from amdrpg.problem.errors import InputError
-from amdrpg.problem.fields import shown
+from amdrpg.io.encodings import read_any_text
+from amdrpg.io.files import PathLike
+from amdrpg.problem.errors import InputError, located
+from amdrpg.problem.fields import number, shown
 
+DELIMITERS = ";\t|,"
+MAX_TITLE_ROWS = 50
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "null", "none")
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -46,21 +51,54 @@ class Sheet(NamedTuple):
         return cell[1:] if cell[:1] == "'" and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
+def read_sheet(path: PathLike, key: str) -> Sheet:
+    """The table in a file of any encoding, under the first line that has a column named `key`."""
+    with located(file=path):
+        return parse_sheet(read_any_text(path), key)
+
+
+def read_numbers(path: PathLike) -> list[list[float]]:
+    """The rows of a table of numbers alone. Titles above it are passed over."""
+    with located(file=path):
+        text = read_any_text(path)
+        start = re.search(r'^[ \t"]*[-+\N{MINUS SIGN}]?[.,]?[0-9]', text, re.MULTILINE)
+        if start is None:
+            raise InputError("holds no numbers; restore it")
+        body = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
+        delimiter = next((mark for mark in DELIMITERS if mark in body), ",")
+        rows = {}
+        for line, cells in split_rows(body, delimiter):
+            while not cells[-1]:
+                cells.pop()
+            rows[line] = {str(column): cell for column, cell in enumerate(cells, 1)}
+        sheet = Sheet([], rows, _has_decimal_commas(rows, delimiter))
+        return [
+            [
+                number(sheet.number(line, column), f"line {line}, column {shown(column)}")
+                for column in row
+            ]
+            for line, row in rows.items()
+        ]
+
+
+def split_rows(text: str, delimiter: str, most: int | None = None) -> list[tuple[int, list[str]]]:
+    """The rows that are not blank, or the first of them: each one's line and its trimmed cells."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    rows = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+    # A cell may hold a whole line of a map. The limit is the process's, so it is only ever raised.
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))
+    try:
+        return list(islice((row for row in rows if any(row[1])), most))
+    except csv.Error as error:
+        place = f"line {reader.line_num}"
+        raise InputError(f"broken CSV ({error}); check the quotes", place) from None
+
+
 def parse_sheet(text: str, key: str) -> Sheet:
     """The table under the first line that has a column named `key`."""
     lines = text.split("\n")
     start, delimiter = _find_header(lines, key)
-    reader = csv.reader(
-        io.StringIO("\n".join(lines[start:])), delimiter=delimiter, skipinitialspace=True
-    )
-    try:
-        (_, header), *body = [
-            (start + reader.line_num, [cell.strip() for cell in row]) for row in reader
-        ]
-    except csv.Error as error:
-        raise InputError(
-            f"broken CSV ({error}); check the quotes", f"line {start + reader.line_num}"
-        ) from None
+    (_, header), *body = split_rows("\n" * start + "\n".join(lines[start:]), delimiter)
     header = [name.lower() for name in header]
     columns = [name for name in header if name]
     if len(set(columns)) < len(columns):
@@ -72,12 +110,9 @@ def parse_sheet(text: str, key: str) -> Sheet:
                 f"has {len(cells)} cells for {len(header)} columns; check its separators",
                 f"line {line}",
             )
-        if any(cells) and [cell.lower() for cell in cells] != header:
+        if [cell.lower() for cell in cells] != header:
             rows[line] = dict.fromkeys(columns, "") | dict(zip(header, cells, strict=False))
-    commas = delimiter != "," and any(
-        _DECIMAL_COMMA.fullmatch(cell) for row in rows.values() for cell in row.values()
-    )
-    return Sheet(columns, rows, commas)
+    return Sheet(columns, rows, _has_decimal_commas(rows, delimiter))
 
 
 def csv_line(cells: Iterable[object]) -> str:
@@ -94,6 +129,11 @@ def one_line(text: str) -> str:
     return " ".join(unicodedata.normalize("NFC", text).split())
 
 
+def _has_decimal_commas(rows: dict[int, dict[str, str]], delimiter: str) -> bool:
+    cells = (cell for row in rows.values() for cell in row.values())
+    return delimiter != "," and any(map(_DECIMAL_COMMA.fullmatch, cells))
+
+
 def _inert(cell: object) -> object:
     if not isinstance(cell, str):
         return cell
@@ -102,9 +142,9 @@ def _inert(cell: object) -> object:
 
 
 def _find_header(lines: list[str], key: str) -> tuple[int, str]:
-    for number, line in enumerate(lines[:50]):
-        for delimiter in ",;\t|":
+    for index, line in enumerate(lines[:MAX_TITLE_ROWS]):
+        for delimiter in DELIMITERS:
             names = [name.strip().strip('"').strip().lower() for name in line.split(delimiter)]
             if key in names and len(names) > 1:
-                return number, delimiter
+                return index, delimiter
     raise InputError(f"has no header line with the column '{key}' and others; add one")

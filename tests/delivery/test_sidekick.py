@@ -23,6 +23,7 @@ def rough(seed, customers=4, drones=1):
         drone,
         drones=drones,
         endurance=[None, 14, 25][seed % 3],
+        longest_flight=[None, 9, None, 12][seed % 4],
         launch_time=random.integers(3),
         recovery_time=random.integers(3),
         service_time=random.integers(3),
@@ -182,16 +183,22 @@ FOLDER = {
 AGATZ = "/*Truck*/\n1.0\n/*Drone*/\n0.5\n/*Nodes*/\n3\n0 0 depot\n/*x y\nname*/\n4 0 a\n4 3 b\n"
 
 
-@pytest.mark.parametrize(("separator", "encoding"), [(",", "utf-8"), (";", "utf-16")])
-def test_murray_chu_folder(tmp_path, separator, encoding):
+@pytest.mark.parametrize(
+    ("separator", "mark", "encoding"),
+    [(",", ".", "utf-8"), (";", ".", "utf-16"), (";", ",", "cp1252"), ("\t", ",", "utf-8-sig")],
+)
+def test_murray_chu_folder(tmp_path, separator, mark, encoding):
     for name, text in FOLDER.items():
-        (tmp_path / name).write_text(text.replace(",", separator), encoding)
+        (tmp_path / name).write_text(
+            "Durées; en minutes\n" + text.replace(",", separator).replace(".", mark), encoding
+        )
     instance = sidekick.read(tmp_path)
     assert instance.truck_time.tolist() == [[0, 4, 5], [6, 0, 3], [7, 3, 0]]
+    assert instance.drone_time[1].tolist() == [2, 0, 1.5]
     assert (instance.drone_eligible, instance.endurance, instance.drones) == ((2,), None, 1)
     assert instance.coordinates[2].tolist() == [4, 3]
     (tmp_path / "tauprime.csv").write_text("0,1\n1,x\n")
-    with pytest.raises(InputError, match=r"tauprime\.csv: line 2: found 'x'"):
+    with pytest.raises(InputError, match=r"tauprime\.csv: line 2, column '2': found 'x'"):
         sidekick.read(tmp_path)
 
 
@@ -202,6 +209,34 @@ def test_agatz_bouman_file(tmp_path):
     path.write_text(AGATZ + "9 9 c\n")
     with pytest.raises(InputError, match="line 6: announces 3 nodes, but 4 follow"):
         sidekick.read(path)
+
+
+def test_agatz_bouman_restrictions(tmp_path):
+    def read(lines):
+        (tmp_path / "three.txt").write_text(lines + AGATZ)
+        return sidekick.read(tmp_path / "three.txt")
+
+    instance = read("#MAXFLY Infinity\n#NOVISIT 1\n\n")
+    assert (instance.longest_flight, instance.drone_eligible) == (None, (2,))
+    # The drone flies to 1 and back in 4, and hovers while the truck takes 10 to 2 and back.
+    plan = Plan((0, 2, 3), [Sortie(0, 1, 3)])
+    assert makespan(read("#MAXFLY 4\n"), plan) == 10
+    with pytest.raises(PlanError, match=r"flies for 4, but the longest flight is 3\.9"):
+        sidekick.check(read("#MAXFLY 3.9\n"), plan)
+    for wrong in ("#NOVISIT 3", "#MAXFLY", "#MAXFLY -1", "#FORBID 1"):
+        with pytest.raises(InputError, match="line 1: "):
+            read(wrong + "\n")
+
+
+@pytest.mark.parametrize("drones", [1, 2])
+@pytest.mark.parametrize("method", HEURISTICS)
+def test_heuristics_keep_to_the_longest_flight(method, drones, caplog):
+    instance = sidekick.generate(customers=8, drones=drones, seed=3)
+    instance = replace(instance, endurance=None, longest_flight=700)
+    with caplog.at_level("DEBUG", "amdrpg"):
+        result = sidekick.solve(instance, method=method, iterations=40)
+    assert "refused" not in caplog.text
+    assert result.plan.sorties
 
 
 def test_bare_matrices(tmp_path):

@@ -1,7 +1,7 @@
 import pytest
 
 from amdrpg import InputError
-from amdrpg.io.sheets import csv_line, parse_sheet
+from amdrpg.io.sheets import csv_line, parse_sheet, read_numbers, read_sheet
 
 
 def values(text):
@@ -37,6 +37,27 @@ def test_dialects_read_the_same(text):
 def test_doubtful_files_are_refused(text, message):
     with pytest.raises(InputError, match=message):
         values(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Sévérac", "cp1252"), ("Волга", "cp1251"), ("Łódź", "utf-16"), ("Łódź", "utf-8-sig")],
+)
+def test_a_table_in_any_encoding(tmp_path, caplog, name, encoding):
+    (path := tmp_path / "a.csv").write_bytes(f"instance;cost\r\n{name};2,5\r\n".encode(encoding))
+    sheet = read_sheet(path, "instance")
+    assert (sheet.text(2, "instance"), sheet.number(2, "cost")) == (name, 2.5)
+    assert (f"read it as {encoding}" in caplog.text) == encoding.startswith("cp")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("1;2,5\n1.000;3", "line 2, .*decimal comma"), ("1,,2", "column '2'"), ("a,b", "no numbers")],
+)
+def test_doubtful_numbers_are_refused(tmp_path, text, message):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises(InputError, match=message):
+        read_numbers(tmp_path / "a.csv")
 
 
 @pytest.mark.parametrize("name", ["=1+1", "-2", "@x", "'quoted", 'a,"b"'])

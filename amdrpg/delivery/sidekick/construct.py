@@ -67,7 +67,8 @@ def _place(
     drive = rules.drive[before, after]
     flight = rules.outward[before, served] + rules.homeward[served, after]
     airborne, wait = np.maximum(flight, drive), flight - drive
-    choices = (airborne + rules.recovery_time <= rules.endurance).sum(axis=1)
+    airborne[flight > rules.longest_flight] = np.inf
+    choices = (np.isfinite(airborne) & (airborne + rules.recovery_time <= rules.endurance)).sum(1)
     # The drone that arrives just before the truck is best, then the one that is least late.
     ranked = np.lexsort((np.abs(wait), wait > 0)).tolist()
     on_arc: list[list[float]] = [[] for _ in drive]
@@ -89,4 +90,4 @@ def _fit(rules: Rules, airborne: list[float]) -> bool:
     ready = 0.0
     for arrival in sorted(airborne):
         ready = max(ready, arrival) + rules.recovery_time
-    return ready <= rules.endurance
+    return ready < np.inf and ready <= rules.endurance

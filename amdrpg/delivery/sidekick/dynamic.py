@@ -77,7 +77,8 @@ def _tabulate(
                     driven = min(driven, reached[inner ^ _bit(j), j] + rules.drive[j, k])
                     flight = rules.outward[launch, j] + rules.homeward[j, k]
                     airborne = max(flight, paths[inner ^ _bit(j), k]) + rules.recovery_time
-                    if rules.eligible[j] and airborne <= rules.endurance:
+                    fits = airborne <= rules.endurance and flight <= rules.longest_flight
+                    if rules.eligible[j] and fits:
                         flown = min(flown, airborne + (rules.launch_time if launch else 0.0))
             time = paths[0, k] if is_open and inner == 0 else flown
             reached[inner, k] = min(time, driven)
@@ -129,7 +130,7 @@ def _unfold(rules: Rules, launch: int, inner: int, node: int) -> tuple[int, list
     paths = _truck_paths(rules, launch)
     members = [j for j in range(1, len(rules.drive) - 1) if inner & _bit(j)]
     flight = rules.outward[launch] + rules.homeward[:, node]
-    flown = [j for j in members if rules.eligible[j]]
+    flown = [j for j in members if rules.eligible[j] and flight[j] <= rules.longest_flight]
     _, customer = min((max(flight[j], paths[inner ^ _bit(j), node]), j) for j in flown)
     driven: list[int] = []
     node_left = customer

@@ -24,6 +24,14 @@ def evaluate(instance: Instance, plan: Plan) -> Result[Plan]:
                 f"sorties[{i}] is in the air for {airborne:.8g}, hovering and recovery included, "
                 f"but the endurance is {instance.endurance:.8g}"
             )
+    for i, s in enumerate(plan.sorties):
+        back = s.recovery % (instance.customers + 1)
+        legs = instance.drone_time[s.launch, s.customer] + instance.drone_time[s.customer, back]
+        limit = instance.longest_flight
+        if limit is not None and legs > limit + TOLERANCE * (legs + instance.service_time):
+            raise PlanError(
+                f"sorties[{i}] flies for {legs:.8g}, but the longest flight is {limit:.8g}"
+            )
     details = {
         "truck_customers": len(plan.route) - 2,
         "drone_customers": len(plan.sorties),

@@ -64,13 +64,13 @@ def _best_move(
                 insert_at(trial, p + 1, j)
                 lowest = _keep_better(rules, trial, best, penalty, allowed, lowest)
                 remove_at(trial, p + 1)
-            i, driven = trial[ROUTE, p], 0.0
+            i, driven, longest = trial[ROUTE, p], 0.0, min(rules.endurance, rules.longest_flight)
             for q in range(p + 1, last + 1):
                 k = trial[ROUTE, q]
                 driven += rules.drive[trial[ROUTE, q - 1], k]
                 if away[q - 1] or driven > rules.endurance:
                     break
-                if rules.outward[i, j] + rules.homeward[j, k] <= rules.endurance:
+                if rules.outward[i, j] + rules.homeward[j, k] <= longest:
                     trial[LAUNCH, j], trial[RECOVERY, j], trial[DRONE, j] = i, k, drone
                     lowest = _keep_better(rules, trial, best, penalty, allowed, lowest)
                     trial[LAUNCH, j] = trial[RECOVERY, j] = trial[DRONE, j] = NONE

@@ -39,7 +39,8 @@ class _Model:
         self.arcs = [(i, k) for i in range(size - 1) for k in range(1, size) if i != k]
         self.tail, self.head = np.array(self.arcs).T
         flight = rules.outward[self.tail] + rules.homeward[:, self.head].T + rules.recovery_time
-        allowed = rules.eligible & (flight <= rules.endurance)
+        longest = min(rules.endurance, rules.longest_flight + rules.recovery_time)
+        allowed = rules.eligible & (flight <= longest)
         each = np.arange(len(self.arcs))
         allowed[each, self.tail] = allowed[each, self.head] = False
         # A sortie is an arc and a customer. Arc 0 with the depot is a filler that stays unused.

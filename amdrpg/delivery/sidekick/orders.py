@@ -127,7 +127,8 @@ def _time_operations(
                     truck = driven[span] - driven[b + 1] + driven[a - 1] + bypass
                     airborne = max(flight, truck) + count * rules.recovery_time
                     shortest = min(shortest, truck)
-                    if airborne <= rules.endurance and airborne + count * handling < best:
+                    fits = airborne <= rules.endurance and flight <= rules.longest_flight
+                    if fits and airborne + count * handling < best:
                         best, run = airborne + count * handling, a * reach + count
             times[i, span], runs[i, span] = best, run
             if span > rules.drones + 1 and rules.endurance < shortest < np.inf:

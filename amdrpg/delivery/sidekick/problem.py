@@ -3,7 +3,7 @@
 import math
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,8 @@ MAX_DRONES = 100
 class Rules(NamedTuple):
     """An instance as the solvers read it: the depot is both the first node and the last.
 
-    `drive` and `outward` include the service time at the customer they lead to.
+    `drive` and `outward` include the service time at the customer they lead to, and so does
+    `longest_flight`.
     """
 
     drive: Floats
@@ -37,9 +38,14 @@ class Rules(NamedTuple):
     homeward: Floats
     eligible: NDArray[np.bool_]
     endurance: float
+    longest_flight: float
     launch_time: float
     recovery_time: float
     drones: int
+
+
+def _limit(value: Any, place: str) -> float | None:
+    return None if value in (None, math.inf) else amount(value, place)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +60,8 @@ class Instance:
         The customers a drone may serve. The default is all.
     endurance
         The longest time from leaving the truck to the end of recovery. None is no limit.
+    longest_flight
+        The most `drone_time` in a sortie's two legs, without hovering. None is no limit.
     service_time
         Spent at each customer, by either vehicle.
     coordinates
@@ -66,6 +74,7 @@ class Instance:
     name: str = ""
     drones: int = 1
     endurance: float | None = None
+    longest_flight: float | None = None
     launch_time: float = 0.0
     recovery_time: float = 0.0
     service_time: float = 0.0
@@ -80,7 +89,8 @@ class Instance:
             drone_time=lambda value, place: matrix(value, place, MAX_CUSTOMERS + 1, nodes),
             name=fields.text,
             drones=whole(0, MAX_DRONES),
-            endurance=lambda v, place: None if v in (None, math.inf) else amount(v, place),
+            endurance=_limit,
+            longest_flight=_limit,
             launch_time=amount,
             recovery_time=amount,
             service_time=amount,
@@ -101,12 +111,14 @@ class Instance:
         drive[0, -1] = 0.0  # the truck stays at home, whatever the diagonal holds
         service = self.service_time * (nodes > 0)
         eligible = nodes > 0 if self.drone_eligible is None else np.isin(nodes, self.drone_eligible)
+        longest = math.inf if self.longest_flight is None else self.longest_flight
         return Rules(
             np.ascontiguousarray(drive + service),
             np.ascontiguousarray(fly + service),
             np.ascontiguousarray(fly),
             eligible & (self.drones > 0),
             math.inf if self.endurance is None else self.endurance * (1 + 1e-10),
+            (longest + self.service_time) * (1 + 1e-10),
             self.launch_time,
             self.recovery_time,
             self.drones,

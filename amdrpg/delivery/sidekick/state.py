@@ -55,7 +55,7 @@ def plan_of(rules: Rules, state: Ints) -> Plan:
 
 @kernel
 def retime(rules: Rules, state: Ints) -> tuple[float, float]:
-    """The makespan, and the time flown beyond the endurance. Infinite if the sorties misfit."""
+    """The makespan, and the time flown beyond the limits. Infinite if the sorties misfit."""
     end = state.shape[1] - 1
     work = np.zeros((3, end + 1), np.int64)
     first, following, launches = work[0], work[1], work[2]  # a linked list for each recovery node
@@ -90,7 +90,8 @@ def retime(rules: Rules, state: Ints) -> tuple[float, float]:
             else:
                 first[node] = following[chosen]
             ready = max(ready, earliest) + rules.recovery_time
-            excess += max(0.0, ready - departure - rules.endurance)
+            flight = rules.outward[state[LAUNCH, chosen], chosen] + rules.homeward[chosen, node]
+            excess += max(0.0, ready - departure - rules.endurance, flight - rules.longest_flight)
             airborne, pending = airborne - 1, pending - 1
         left[node] = ready + rules.launch_time * launches[node]
         airborne += launches[node]

@@ -16,8 +16,9 @@ from typing import Any
 import shapely
 
 from amdrpg.gis.layer import Layer, Reading, feature, paths_of
-from amdrpg.gis.readers.text import guess_code_page, is_unicode
+from amdrpg.gis.readers.text import ENCODING_CURE
 from amdrpg.gis.support import require_extra
+from amdrpg.io.encodings import guess_code_page, is_unicode
 from amdrpg.io.files import read_bytes
 from amdrpg.problem.errors import InputError, suggestion
 from amdrpg.problem.fields import shown
@@ -48,7 +49,11 @@ def from_shapefile_parts(parts: Mapping[str, bytes], reading: Reading, name: str
     encoding = reading.encoding
     # Byte 29 names a code page; writers also put 87, "the system's", when they do not know.
     if ".cpg" not in parts and table[29:30] in (b"\0", b"\x57"):
-        encoding = "utf-8" if is_unicode(records) else encoding or guess_code_page(records, name)
+        encoding = (
+            "utf-8"
+            if is_unicode(records)
+            else encoding or guess_code_page(records, name, ENCODING_CURE)
+        )
     with TemporaryDirectory() as folder:
         for suffix, content in parts.items():
             Path(folder, f"map{suffix}").write_bytes(content)

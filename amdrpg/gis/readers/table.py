@@ -1,11 +1,8 @@
 """CSV with a WKT column or coordinate columns, as spreadsheets save it."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +13,12 @@ from amdrpg.gis.readers.columns import WKT, Columns, bare, coordinate, find_colu
 from amdrpg.gis.readers.text import read_map_text
 from amdrpg.gis.support import log
 from amdrpg.gis.units import decimal
+from amdrpg.io.sheets import DELIMITERS, MAX_TITLE_ROWS, split_rows
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
 
 Row = tuple[str, list[str]]
 
-MAX_TITLE_ROWS = 50
 _LINE_NAMES = "(line|path|track|route|way|shape|road)(id|no|number|name)?"
 _TOTAL_NAMES = "(grand)?totals?|sum|summe"
 _ORDER_NAMES = "seq|sequence|order|vertex|vertexindex|shapeptsequence"
@@ -32,12 +29,7 @@ def read_table(path: Path, reading: Reading) -> Layer:
     if reading.columns is not None and reading.columns.count(",") not in (0, 1, 3):
         cure = "name one WKT column, or X,Y, or X1,Y1,X2,Y2"
         raise InputError(f"found {shown(reading.columns)}; {cure}", f"{reading.prefix}columns")
-    text = read_map_text(path, reading)
-    usual_limit = csv.field_size_limit(len(text) + 1)  # a long line is one long cell
-    try:
-        header, columns, rows = _table(text, reading)
-    finally:
-        csv.field_size_limit(usual_limit)
+    header, columns, rows = _table(read_map_text(path, reading), reading)
     names = ", ".join(header[number] for number in columns.numbers)
     log.info("%s: took the geometry from %s", path.name, names)
     if rows and len(columns.numbers) > 1 and not re.search(r"\d", "".join(rows[0][1])):
@@ -52,19 +44,11 @@ def read_table(path: Path, reading: Reading) -> Layer:
     return Layer(features, WGS84, presumed=not columns.in_degrees)
 
 
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        cells = [cell.strip() for cell in cells]
-        if any(cells):
-            yield f"line {reader.line_num}", cells
-
-
 def _table(text: str, reading: Reading) -> tuple[list[str], Columns, list[Row]]:
     """The header, its geometry columns and the rows below it, under the delimiter that fits."""
     found = []
-    for delimiter in ";\t|,":
-        top = list(islice(_rows(text, delimiter), MAX_TITLE_ROWS))
+    for delimiter in DELIMITERS:
+        top = split_rows(text, delimiter, MAX_TITLE_ROWS)
         for number, (_, cells) in enumerate(top):
             below = top[number + 1][1] if number + 1 < len(top) else []
             if columns := _geometry_columns(cells, below, reading):
@@ -76,8 +60,8 @@ def _table(text: str, reading: Reading) -> tuple[list[str], Columns, list[Row]]:
         cure = f"call them WKT, or lon and lat, or x and y, or name them with {option}"
         raise InputError(f"has no header with geometry columns; {cure}")
     _, number, delimiter, columns = max(found, key=lambda entry: (entry[0], -entry[1]))
-    (_, header), *rows = islice(_rows(text, delimiter), number, None)
-    return header, columns, [row for row in rows if row[1] != header]
+    (_, header), *rows = split_rows(text, delimiter)[number:]
+    return header, columns, [(f"line {line}", cells) for line, cells in rows if cells != header]
 
 
 def _geometry_columns(cells: list[str], below: list[str], reading: Reading) -> Columns | None:

@@ -1,18 +1,17 @@
-"""Text from files in any encoding."""
+"""The text of a map, whose encoding the user or the file itself may name."""
 
 import codecs
-import json
 import re
 from pathlib import Path
 
 from amdrpg.gis.layer import Reading
-from amdrpg.gis.support import log
+from amdrpg.io.encodings import is_unicode, read_any_text
 from amdrpg.io.files import read_bytes, read_text
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
 
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*encoding=[\"']([\w.-]+)")
-_UNDECODED = re.compile("[\udc80-\udcff]")
+ENCODING_CURE = "save it as UTF-8, or give --encoding"
 
 
 def read_map_text(path: Path, reading: Reading) -> str:
@@ -22,24 +21,12 @@ def read_map_text(path: Path, reading: Reading) -> str:
         text = read_text(path, reading.encoding)
     elif (declared := _DECLARATION.match(data)) and not declared[1].lower().startswith(b"utf"):
         text = read_text(path, declared[1].decode())
-    elif (mended := _mended_utf8(data)) is not None:
-        log.warning("%s: is UTF-8 but for a few bytes, which were read as cp1252", path.name)
-        text = mended
     else:
-        text = read_text(path, guess_code_page(data, path.name))
+        text = read_any_text(path, ENCODING_CURE)
     text = text.rstrip("\x1a\0")
     if not text.strip():
         raise InputError("is empty; check that it is the right map")
     return text
-
-
-def is_unicode(data: bytes) -> bool:
-    """Whether the bytes are valid UTF-8, UTF-16 or UTF-32."""
-    try:
-        data.decode(json.detect_encoding(data))
-    except UnicodeDecodeError:
-        return False
-    return True
 
 
 def require_encoding(name: str) -> None:
@@ -52,38 +39,3 @@ def require_encoding(name: str) -> None:
             f"found {shown(name)}; give a code page such as cp1252, cp1251 or shift_jis",
             "--encoding",
         ) from None
-
-
-def guess_code_page(data: bytes, source: str) -> str:
-    """Western or Cyrillic Windows text, with a warning. Only names depend on the guess."""
-    runs = re.findall(rb"[\x80-\xff]+", data)
-    # Western words have an accent here and there; Cyrillic words have nothing but high bytes.
-    is_cyrillic = 2 * sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs))
-    encoding = "cp1251" if is_cyrillic else "cp1252"
-    text = data.decode(encoding, "replace")
-    if "\ufffd" in text or "\0" in text or not _reads_as_words(text):
-        raise InputError("is not text in a known encoding; save it as UTF-8, or give --encoding")
-    words = re.findall(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text)
-    log.warning(
-        "%s: is not Unicode; read it as %s, which gives %s. If that is wrong, give --encoding",
-        source,
-        encoding,
-        ", ".join(map(shown, list(dict.fromkeys(words))[:3])),
-    )
-    return encoding
-
-
-def _reads_as_words(text: str) -> bool:
-    """Text in the wrong code page is a jumble of signs, and of capitals inside words."""
-    runs = re.findall(r"[^\0-\x7f\xa0«»]{2,}", text)
-    odd = [run for run in runs if not (run.isalpha() and (run.isupper() or run[1:].islower()))]
-    return 4 * sum(len(run) for run in odd) <= len(re.findall(r"[^\0-\x7f]", text))
-
-
-def _mended_utf8(data: bytes) -> str | None:
-    """The text of a UTF-8 file into which a little Western text was pasted, if it is one."""
-    text = data.decode("utf-8-sig", "surrogateescape")
-    if 2 * len(_UNDECODED.findall(text)) > len(re.findall(r"[^\0-\x7f]", text)):
-        return None
-    text = _UNDECODED.sub(lambda m: bytes([ord(m[0]) & 0xFF]).decode("cp1252", "replace"), text)
-    return re.sub(r"\r\n?", "\n", text)
