@@ -2,11 +2,20 @@
 
 import math
 import os
+import threading
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
+from pathlib import Path, PurePosixPath
 
 DEFAULT_TIME_LIMIT = 10.0
+POLL_SECONDS = 0.05
+CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+
+# Libraries that load on use need this module, which cannot load once the main thread has ended.
+with suppress(RuntimeError):
+    import_module("concurrent.futures.thread")
 
 
 class Budget:
@@ -58,12 +67,62 @@ class Budget:
         finally:
             self._root._uncounted += time.perf_counter() - started
 
+    def supervise(self, work: Callable[[], object], halt: Callable[[], object]) -> None:
+        """Run a native solver in a thread, so that this one can see Ctrl-C and the budget's end.
+
+        After either, `halt` is called until the work ends. Only then is any exception raised.
+        """
+        watched, done = threading.Event(), threading.Event()
+        errors: list[BaseException] = []
+
+        def guarded() -> None:
+            watched.wait()  # else an early Ctrl-C would free the model under the running solver
+            try:
+                work()
+            except BaseException as error:
+                errors.append(error)
+            done.set()
+
+        try:
+            threading.Thread(target=guarded, name="amdrpg-solver", daemon=True).start()
+        except RuntimeError:  # the host allows no more threads; the solver has its own time limit
+            work()
+            return
+        while not done.is_set():
+            try:
+                watched.set()
+                if not done.wait(POLL_SECONDS) and (errors or self.expired):
+                    halt()
+            except BaseException as error:  # Ctrl-C, or SystemExit from a signal handler
+                errors.append(error)
+        if errors:
+            raise errors[0]
+
     def _now(self) -> float:
         return time.perf_counter() - self._root._uncounted
 
 
 def available_cores() -> int:
-    """The cores this process may use."""
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores this process may use, within a container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, int(min([cores or 1, *_quotas()])))
+
+
+def _quotas() -> Iterator[float]:
+    """In cores, of each Linux control group that holds this process, in version 1 or 2."""
+    try:
+        lines = OWN_CGROUPS.read_text(encoding="utf-8", errors="replace").splitlines()
+    except OSError:
+        return
+    for _, controllers, name in (line.split(":", 2) for line in lines):
+        if controllers and "cpu" not in controllers.split(","):
+            continue
+        root = CGROUPS / "cpu" if controllers else CGROUPS
+        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
+        own = PurePosixPath(name.lstrip("/"))
+        for group in (own, *own.parents):  # a container sees its own group as the root
+            with suppress(OSError, ValueError):  # no such group, or the quota "max"
+                text = " ".join((root / group / file).read_text("ascii") for file in files)
+                quota, period = map(int, text.split())
+                if quota > 0:
+                    yield quota / period

@@ -11,6 +11,14 @@ from amdrpg.problem.errors import InputError, missing_extra
 
 TOO_LARGE_FOR_LICENCE = 10010
 LIMITED_SIZE, LIMITED_CONIC_SIZE = 2000, 200
+LIMITS = {
+    "MEM_LIMIT": ("memory", "SoftMemLimit"),
+    "NODE_LIMIT": ("node", "NodeLimit"),
+    "WORK_LIMIT": ("work", "WorkLimit"),
+    "ITERATION_LIMIT": ("iteration", "IterationLimit"),
+    "SOLUTION_LIMIT": ("solution", "SolutionLimit"),
+    "CUTOFF": ("cost", "Cutoff"),
+}
 
 
 class Unavailable(InputError):
@@ -24,21 +32,29 @@ class Unavailable(InputError):
 def run(job: Job, parameters: Mapping[str, Any]) -> None:
     """Solve the job's program, or raise `Unavailable`."""
     gurobipy = _library()
-    with _environment() as environment, gurobipy.Model("amdrpg", env=environment) as model:
-        _require_fit(job)
-        _configure(model, job, parameters)
-        x = _load(model, job)
-        model.Params.TimeLimit = min(job.budget.remaining, model.Params.TimeLimit)
-        try:
+    given = set(map(_plain, parameters))
+    try:
+        with _environment() as environment, gurobipy.Model("amdrpg", env=environment) as model:
+            _require_fit(job)
+            _configure(model, job, parameters)
+            x = _load(model, job)
+            model.Params.TimeLimit = min(job.budget.remaining, model.Params.TimeLimit)
             job.supervise(lambda: model.optimize(_Callback(job, x)), model.terminate)
-        except gurobipy.GurobiError as error:
-            if error.errno == TOO_LARGE_FOR_LICENCE:
-                raise _too_large(job) from None
-            if error.errno != gurobipy.GRB.Error.OUT_OF_MEMORY:
-                raise
-            job.result.message = "Gurobi ran out of memory"
-        else:
             _collect(model, job, x)
+            for status, (what, parameter) in LIMITS.items():
+                if model.Status == getattr(gurobipy.GRB, status) and _plain(parameter) in given:
+                    job.limited(what, parameter)
+    except gurobipy.GurobiError as error:
+        if error.errno == TOO_LARGE_FOR_LICENCE:
+            raise _too_large(job) from None
+        if error.errno != gurobipy.GRB.Error.OUT_OF_MEMORY:
+            raise
+        job.limited("memory", "MemLimit" if "memlimit" in given else None)
+
+
+def _plain(parameter: object) -> str:
+    """Gurobi ignores case and underscores in a parameter's name."""
+    return str(parameter).replace("_", "").lower()
 
 
 def _library() -> Any:
@@ -99,10 +115,12 @@ def _configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> None:
     }
     if job.solutions is not None:
         settings["SolutionLimit"] = job.solutions
+    if {"logfile", "logtoconsole"} & set(map(_plain, parameters)):  # else the log stays empty
+        settings |= {"LogToConsole": 0, "OutputFlag": 1}
     known = {name.lower() for name in dir(_library().GRB.Param)}
     for name, value in {**settings, **parameters}.items():
         place = f"solver parameter {name!r}"
-        if str(name).replace("_", "").lower() not in known:
+        if _plain(name) not in known:
             raise InputError("is unknown to Gurobi; its names look like 'MIPFocus'", place)
         try:
             model.setParam(name, value)
@@ -162,6 +180,8 @@ def _collect(model: Any, job: Job, x: Any) -> None:
         job.found(np.asarray(x.X))
     if model.Status == codes.TIME_LIMIT:
         job.budget.stop("time limit")
+    if model.Status == codes.INTERRUPTED and not job.budget.expired:
+        job.interrupted()  # gurobipy 13 takes Ctrl-C for itself
     if model.Status == codes.INFEASIBLE:
         job.result.status = "infeasible"
     elif model.Status in (codes.UNBOUNDED, codes.INF_OR_UNBD):

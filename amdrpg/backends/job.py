@@ -1,7 +1,6 @@
 """One solve: what is asked of a solver, and what it has reported. The same for both solvers."""
 
 import math
-import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,7 +13,6 @@ from amdrpg.budget import Budget
 from amdrpg.problem.fields import Floats, Ints
 
 CUT_TOLERANCE = 1e-5
-POLL_SECONDS = 0.05
 INFINITE = 1e19
 T = TypeVar("T")
 
@@ -44,6 +42,8 @@ class Result:
         The number of lazy cuts added.
     interrupted
         Whether Ctrl-C ended it.
+    limited
+        Whether it ended at a limit that more time would not lift. The message names that.
     """
 
     solver: str = "scip"
@@ -55,6 +55,7 @@ class Result:
     start_accepted: bool = False
     cuts: int = 0
     interrupted: bool = False
+    limited: bool = False
 
 
 @dataclass
@@ -73,6 +74,9 @@ class Job:
     on_bound: Callable[[float], object] | None
     result: Result = field(default_factory=Result)
     _error: BaseException | None = None
+
+    def __post_init__(self) -> None:
+        self._turn = self.budget.part(math.inf)  # it also ends when a callback fails
 
     def lazy_columns(self) -> Ints:
         """The columns that lazy cuts may use."""
@@ -124,29 +128,27 @@ class Job:
             yield
         except BaseException as error:
             self._error = self._error or error
+            self._turn.stop("failed")
 
     def supervise(self, optimize: Callable[[], object], interrupt: Callable[[], object]) -> None:
-        """Run the solver in a thread, so that this one can see Ctrl-C and the budget's end."""
-        watched, done = threading.Event(), threading.Event()
-
-        def work() -> None:
-            watched.wait()  # else an early Ctrl-C would free the model under the running solver
-            with self.guarded():
-                optimize()
-            done.set()
-
-        threading.Thread(target=work, name="amdrpg-solver", daemon=True).start()
-        while not done.is_set():
+        """Run the solver until it ends, or the budget does, or Ctrl-C comes."""
+        with self.guarded():
             try:
-                watched.set()
-                if not done.wait(POLL_SECONDS) and (self.failed or self.budget.expired):
-                    interrupt()
+                self._turn.supervise(optimize, interrupt)
             except KeyboardInterrupt:
                 self.interrupted()
-            except BaseException as error:  # such as SystemExit from a signal handler
-                self._error = self._error or error
         if self._error is not None:
             raise self._error
+
+    def limited(self, what: str, parameter: str | None) -> None:
+        """Note that the solver stopped at one of its own limits."""
+        cure = f"relax the solver parameter {parameter!r}" if parameter else "use a smaller model"
+        self.result.limited = True
+        self.tell(f"the solver reached its {what} limit; {cure}")
+
+    def tell(self, news: str) -> None:
+        """Add to the result's message."""
+        self.result.message = "; ".join(filter(None, [self.result.message, news]))
 
     def interrupted(self) -> None:
         """Note a Ctrl-C."""

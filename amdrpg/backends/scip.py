@@ -24,6 +24,17 @@ STATUSES = {
     "unbounded": "unbounded",
     "inforunbd": "unbounded",
 }
+LIMITS = {
+    "memlimit": ("memory", "limits/memory"),
+    "nodelimit": ("node", "limits/nodes"),
+    "totalnodelimit": ("node", "limits/totalnodes"),
+    "stallnodelimit": ("stalling", "limits/stallnodes"),
+    "restartlimit": ("restart", "limits/restarts"),
+    "sollimit": ("solution", "limits/solutions"),
+    "bestsollimit": ("solution", "limits/bestsol"),
+    "primallimit": ("cost", "limits/primal"),
+    "duallimit": ("bound", "limits/dual"),
+}
 SECONDS_TO_FREE = 1e-5
 """For each variable, kept back from the time limit."""
 CONE_SCALE = 0.05
@@ -71,6 +82,8 @@ def run(job: Job, parameters: Mapping[str, Any]) -> None:
             job.proved(model.getDualbound())
         elif model.getStatus() == "timelimit":
             job.budget.stop("time limit")
+        elif (limit := LIMITS.get(model.getStatus())) and limit[1] in parameters:
+            job.limited(*limit)
     finally:
         model.free()  # its plug-ins refer back to it, so it would wait for the collector
 
@@ -171,8 +184,10 @@ def _give_start(job: Job, loaded: Loaded, start: Floats) -> None:
 def _optimize(model: Model, job: Job) -> None:
     try:
         model.optimizeNogil()
+    except MemoryError:
+        job.limited("memory", None)
     except Exception as error:  # PySCIPOpt has no narrower type
-        job.result.message = f"the solver gave up ({error}); try another seed"
+        job.tell(f"the solver gave up ({error}); try another seed")
 
 
 def _interrupt(model: Model) -> None:

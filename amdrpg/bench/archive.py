@@ -2,13 +2,14 @@
 
 import logging
 import re
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 from amdrpg.bench.rows import Row
 from amdrpg.io.documents import as_solution, write
-from amdrpg.io.files import PathLike, read_text, require_writable, write_text
-from amdrpg.io.sheets import csv_line, parse_sheet
+from amdrpg.io.files import PathLike, require_writable, write_text
+from amdrpg.io.sheets import csv_line, read_sheet
 from amdrpg.options import OPTIMAL_GAP
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.instance import TOLERANCE
@@ -53,7 +54,7 @@ class BestKnown:
         self.lines: dict[str, list[object]] = {}
         if self.table.exists():
             with located(file=self.table):
-                sheet = parse_sheet(read_text(self.table), "instance")
+                sheet = read_sheet(self.table, "instance")
                 if sheet.columns != BEST_COLUMNS:
                     raise InputError("was not made by amdrpg bench; choose another folder")
                 for line in sheet.rows:
@@ -66,6 +67,12 @@ class BestKnown:
         if solution.objective is None:
             return
         path, known = self.folder / f"{_file_name(row)}.solution.json", [solution]
+        twins = [n for n in self.lines if n != row.instance and n.lower() == row.instance.lower()]
+        if twins and row.instance not in self.lines and path.exists():  # Windows and macOS
+            raise InputError(
+                f"would hold the plans of both {twins[0]!r} and {row.instance!r}; rename one",
+                file=str(path),
+            )
         if path.exists() and self.lines.get(row.instance, [None])[-1] == row.instance_hash:
             known.insert(0, as_solution(path))
         best = min(known, key=lambda plan: plan.objective or 0.0)
@@ -86,4 +93,6 @@ class BestKnown:
 def _file_name(row: Row) -> str:
     """The instance's name, or where a file cannot bear it, a likeness that is still unique."""
     name = re.sub(r"[^\w.-]|^\.", "_", row.instance)[:50]
+    if sys.platform == "win32":  # these name devices, whatever follows the dot
+        name = re.sub(r"(?i)^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))", "_", name)
     return name if name == row.instance else f"{name}-{row.instance_hash[:7]}"

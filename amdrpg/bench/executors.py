@@ -2,15 +2,19 @@
 
 import logging
 import threading
-from collections.abc import Generator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from collections import deque
+from collections.abc import Callable, Generator
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+from typing import TypeVar
 
 from amdrpg.bench.isolate import Outcome, ended, run_isolated
 from amdrpg.bench.jobs import Job
-from amdrpg.budget import available_cores
+from amdrpg.budget import POLL_SECONDS, available_cores
 from amdrpg.problem.errors import InputError, missing_extra
 
 CONNECT_SECONDS = 10
+T = TypeVar("T")
 log = logging.getLogger("amdrpg")
 
 
@@ -20,16 +24,16 @@ class Cores:
     def __init__(self, count: int) -> None:
         self.count = self._free = count
         self._changed = threading.Condition()
-        self.cancelled = threading.Event()
 
-    def run(self, job: Job) -> Outcome | None:
-        """Wait for cores, then run the job, unless the experiment was cancelled meanwhile."""
+    def run(self, job: Job, cancelled: Callable[[], bool]) -> Outcome | None:
+        """Wait for cores, then run the job. A cancelled run has no outcome."""
         needed = min(job.row.threads, self.count)
         with self._changed:
             self._changed.wait_for(lambda: self._free >= needed)
             self._free -= needed
         try:
-            return None if self.cancelled.is_set() else run_isolated(job, self.cancelled)
+            outcome = None if cancelled() else run_isolated(job, cancelled)
+            return None if cancelled() else outcome
         finally:
             with self._changed:
                 self._free += needed
@@ -41,18 +45,46 @@ def run_locally(jobs: list[Job], at_once: int | None) -> Generator[Outcome, None
     cores = Cores(available_cores())
     if any(job.row.threads > cores.count for job in jobs):
         log.warning("some runs ask for more threads than the %d cores here", cores.count)
-    pool = ThreadPoolExecutor(min(at_once or cores.count, cores.count))
+    waiting, cancelled = deque(jobs), threading.Event()
+    ends: SimpleQueue[Outcome | BaseException | None] = SimpleQueue()
+
+    def work() -> None:
+        with suppress(IndexError):  # no job is left
+            while job := waiting.popleft():
+                try:
+                    ends.put(cores.run(job, cancelled.is_set))
+                except BaseException as error:
+                    ends.put(error)
+
+    # Plain threads, for an executor refuses work once the main thread has ended.
+    count = min(at_once or cores.count, cores.count)
+    threads = [threading.Thread(target=work) for _ in range(count)]
     try:
-        for future in as_completed([pool.submit(cores.run, job) for job in jobs]):
-            if (outcome := future.result()) is not None:
-                yield outcome
+        for thread in threads:
+            thread.start()
+        for _ in jobs:
+            if isinstance(end := _next(ends), BaseException):
+                raise end
+            if end is not None:
+                yield end
     finally:
-        cores.cancelled.set()
-        pool.shutdown(cancel_futures=True)
+        waiting.clear()
+        cancelled.set()
+        for thread in filter(threading.Thread.is_alive, threads):
+            thread.join()
+
+
+def _next(queue: SimpleQueue[T]) -> T:
+    while True:
+        with suppress(Empty):  # on Windows, Ctrl-C cannot break an endless wait
+            return queue.get(timeout=POLL_SECONDS)
 
 
 def run_on_cluster(jobs: list[Job], address: str) -> Generator[Outcome, None, None]:
-    """Run jobs on a Dask scheduler's workers. A lost worker's jobs go to the others."""
+    """Run jobs on a Dask scheduler's workers. A lost worker's jobs go to the others.
+
+    Closing the generator, or the end of this process, kills the runs still going.
+    """
     try:
         import distributed
     except ImportError:
@@ -81,7 +113,7 @@ def run_on_cluster(jobs: list[Job], address: str) -> Generator[Outcome, None, No
                     "the connection was lost; restart it and run the same command again",
                     "scheduler",
                 ) from None
-            yield outcome
+            yield outcome or Outcome(ended(job.row, stopped="crashed", message="cancelled"), None)
 
 
 _worker_cores: dict[str, Cores] = {}
@@ -92,4 +124,7 @@ def _on_worker(job: Job) -> Outcome | None:
     from distributed import get_worker
 
     worker = get_worker()
-    return _worker_cores.setdefault(worker.address, Cores(worker.state.nthreads)).run(job)
+    task = worker.state.tasks[worker.get_current_task()]
+    cores = _worker_cores.setdefault(worker.address, Cores(worker.state.nthreads))
+    # Dask cannot stop a task that nobody wants any more: it only marks it.
+    return cores.run(job, lambda: task.state == "cancelled")

@@ -1,13 +1,13 @@
 """Each run in a process of its own, so that a crash or a hang costs only its row."""
 
 import json
-import os
 import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
+from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -16,11 +16,15 @@ from typing import Any, NamedTuple
 from amdrpg.bench.jobs import Job
 from amdrpg.bench.machine import hardware, versions
 from amdrpg.bench.rows import Row, thinned
+from amdrpg.budget import POLL_SECONDS
 from amdrpg.io.documents import as_solution
+from amdrpg.io.files import writing
 from amdrpg.io.sheets import one_line
+from amdrpg.problem.errors import InputError
 from amdrpg.problem.solution import Solution
+from matheuristic.core.interpreter import find_python, start_python
 
-WORKER = [sys.executable, "-P", "-m", "amdrpg.bench.worker"]
+WORKER = ["-m", "amdrpg.bench.worker"]
 INSTANCE, ARGUMENTS, SOLUTION = "instance.json", "arguments.json", "solution.json"
 OUTCOME, COMPILING, OUTPUT = "outcome.json", "compiling", "output.txt"
 OVERRUN = 1.25
@@ -35,13 +39,21 @@ class Outcome(NamedTuple):
     solution: Solution | None
 
 
-def run_isolated(job: Job, cancelled: threading.Event) -> Outcome:
+def run_isolated(job: Job, cancelled: Callable[[], bool]) -> Outcome:
     """Run a job. A failure is an outcome like any other."""
     started = time.monotonic()
-    with tempfile.TemporaryDirectory(prefix="amdrpg-") as name:
-        folder = Path(name)
-        (folder / INSTANCE).write_text(job.instance_text, encoding="utf-8")
-        (folder / ARGUMENTS).write_text(json.dumps(job.arguments))
+    if find_python() is None:
+        raise InputError(
+            f"bench starts a Python for each run, and {sys.exec_prefix} has none; "
+            "call it from a plain Python, or use solve"
+        )
+    with ExitStack() as stack:
+        with writing("the temporary folder (TMPDIR)"):
+            # Windows may not let go of a killed process's files at once.
+            scratch = tempfile.TemporaryDirectory(prefix="amdrpg-", ignore_cleanup_errors=True)
+            folder = Path(stack.enter_context(scratch))
+            (folder / INSTANCE).write_text(job.instance_text, encoding="utf-8")
+            (folder / ARGUMENTS).write_text(json.dumps(job.arguments))
         status = _supervise(job, folder, cancelled)
         seconds = round(time.monotonic() - started, 3)
         if status is None:
@@ -62,25 +74,26 @@ def ended(row: Row, *, message: str = "", **cells: Any) -> Row:
     return replace(row, **cells, message=one_line(message)[:500].rstrip(), finished=now)
 
 
-def _supervise(job: Job, folder: Path, cancelled: threading.Event) -> int | None:
+def _supervise(job: Job, folder: Path, cancelled: Callable[[], bool]) -> int | None:
     """The worker's exit status, or None if it had to be killed."""
-    environment = os.environ | {f"{n}_NUM_THREADS": str(job.row.threads) for n in THREAD_VARIABLES}
-    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    variables = {f"{name}_NUM_THREADS": str(job.row.threads) for name in THREAD_VARIABLES}
+    variables["PYTHONIOENCODING"] = "utf-8"
     deadline = time.monotonic() + OVERRUN * job.row.time_limit + job.grace
     with (
         open(folder / OUTPUT, "wb") as output,
         # In a session of its own, Ctrl-C cannot cut a run short and pass it off as finished.
-        subprocess.Popen(
-            [*WORKER, folder],
+        start_python(
+            [*WORKER, str(folder)],
+            variables,
             stdin=subprocess.PIPE,
             stdout=output,
             stderr=output,
-            env=environment,
             start_new_session=True,
         ) as process,
     ):
         try:
-            while process.poll() is None and not cancelled.wait(0.05):
+            while process.poll() is None and not cancelled():
+                time.sleep(POLL_SECONDS)
                 allowance = COMPILATION_SECONDS if (folder / COMPILING).exists() else 0.0
                 if time.monotonic() > deadline + allowance:
                     break
@@ -90,7 +103,7 @@ def _supervise(job: Job, folder: Path, cancelled: threading.Event) -> int | None
 
 
 def _last_words(status: int, folder: Path) -> str:
-    lines = (folder / OUTPUT).read_text(errors="replace").strip().splitlines()
+    lines = (folder / OUTPUT).read_text("utf-8", "replace").strip().splitlines()
     cause = f"signal {-status} ({signal.strsignal(-status)})" if status < 0 else f"status {status}"
     return ": ".join([f"ended with {cause}", *lines[-1:]])
 

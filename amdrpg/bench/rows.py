@@ -4,11 +4,13 @@ import math
 import os
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self, TextIO, get_args
 
-from amdrpg.io.files import PathLike, read_text, write_text, writing
+from amdrpg.io.encodings import read_any_text
+from amdrpg.io.files import PathLike, write_text, writing
 from amdrpg.io.sheets import Sheet, csv_line, parse_sheet
 from amdrpg.options import METHODS
 from amdrpg.problem.errors import InputError, located
@@ -87,7 +89,7 @@ def _short(figure: float | None) -> float | None:
 
 def read_rows(path: PathLike) -> list[Row]:
     """The finished runs in a results file."""
-    return _parse(read_text(path), path)[0]
+    return _parse(read_any_text(path), path)[0]
 
 
 class ResultsFile:
@@ -97,7 +99,7 @@ class ResultsFile:
         self.path = Path(path)
         self._file = self._open()
         try:
-            text = read_text(path)
+            text = read_any_text(path)
             self.rows, columns = ([], []) if _HEADER.startswith(text) else _parse(text, path)
             if extra := [column for column in columns if column not in COLUMNS]:
                 raise InputError(
@@ -131,7 +133,8 @@ class ResultsFile:
         return self
 
     def __exit__(self, *ending: object) -> None:
-        self._file.close()
+        with suppress(OSError):  # closing tries again to write a row that `append` could not
+            self._file.close()
 
     def _open(self) -> TextIO:
         if self.path.exists() and not self.path.is_file():
@@ -151,13 +154,19 @@ _HEADER = csv_line(COLUMNS)
 
 
 def _lock(file: TextIO) -> bool:
-    if sys.platform != "win32":
-        import fcntl
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        try:
+            # Windows bars even reading a locked byte, so take one far beyond the end.
+            os.lseek(file.fileno(), 2**30, os.SEEK_SET)
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:  # some shared file systems have no locks, which is no conflict
-            return not isinstance(error, BlockingIOError)
+    except OSError as error:  # some shared file systems have no locks, which is no conflict
+        return not isinstance(error, BlockingIOError | PermissionError)
     return True
 
 

@@ -5,6 +5,8 @@ import logging
 import os
 import sys
 import threading
+import time
+from contextlib import suppress
 from pathlib import Path
 
 from amdrpg.bench.isolate import ARGUMENTS, COMPILING, INSTANCE, OUTCOME, SOLUTION
@@ -47,7 +49,17 @@ def work(folder: Path) -> dict[str, object]:
 
 def _end_with_supervisor() -> None:
     """The supervisor holds the other end of standard input, which closes however it dies."""
-    os.read(0, 1)
+    with suppress(OSError):
+        if sys.platform == "win32":
+            # While a thread blocks on reading it, SciPy's libraries would wait for ever to load.
+            import _winapi
+            import msvcrt
+
+            while True:
+                _winapi.PeekNamedPipe(msvcrt.get_osfhandle(0))  # fails once the pipe is closed
+                time.sleep(0.2)
+        else:
+            os.read(0, 1)
     os._exit(1)
 
 

@@ -6,13 +6,13 @@ import io
 import logging
 import signal
 import sys
-import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Annotated
 
 import typer
 
+from amdrpg.bench.machine import version_of
 from amdrpg.cli.console import note, say
 from amdrpg.problem.errors import InputError, PlanError
 
@@ -41,9 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        say(f"amdrpg {version('amdrpg')}")
+        say(f"amdrpg {version_of('amdrpg') or '(not installed)'}")
         raise typer.Exit
 
 
@@ -76,12 +74,15 @@ def _library_log() -> Iterator[None]:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
-    """`timeout` and batch systems send SIGTERM, which should keep the best plan as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
+    """`timeout`, batch systems and a closing terminal should keep the best plan as Ctrl-C does.
+
+    A signal that is ignored, as under `nohup`, or that a host handles, is left alone.
+    """
+    with ExitStack() as stack:
+        for name in ("SIGTERM", "SIGHUP", "SIGBREAK"):
+            number = getattr(signal, name, None)
+            if number is not None and signal.getsignal(number) == signal.SIG_DFL:
+                with suppress(ValueError):  # only the main thread may handle signals
+                    signal.signal(number, signal.default_int_handler)
+                    stack.callback(signal.signal, number, signal.SIG_DFL)
         yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

@@ -1,6 +1,5 @@
 """`amdrpg bench`."""
 
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -112,7 +111,7 @@ def _progress_bar(quiet: bool, output: Path) -> Iterator[Callable[[int, int, Row
         transient=True,
         redirect_stdout=False,
         speed_estimate_period=86_400,
-        disable=quiet or not sys.stderr.isatty(),
+        disable=quiet or not on_terminal(),
     )
     task = bar.add_task("runs", total=None)
 

@@ -1,12 +1,11 @@
 """Cost, bound and gap as a run goes: one live line on a terminal, plain lines elsewhere."""
 
-import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 
-from amdrpg.cli.console import hush, note
+from amdrpg.cli.console import hush, note, on_terminal
 from amdrpg.problem.solution import Progress
 
 SECONDS_BETWEEN_LINES = 1.0
@@ -21,7 +20,7 @@ def showing_progress(quiet: bool = False) -> AbstractContextManager[Report]:
     if quiet:
         hush()
         return nullcontext(lambda step: None)
-    return _live_line() if sys.stderr.isatty() else _plain_lines()
+    return _live_line() if on_terminal() else _plain_lines()
 
 
 def describe(step: Progress, seconds: float) -> str:
@@ -57,8 +56,13 @@ def _live_line() -> Iterator[Report]:
         return spinner
 
     console = Console(stderr=True)
-    with Live(console=console, get_renderable=render, transient=True, redirect_stdout=False):
+    live = Live(console=console, get_renderable=render, transient=True, redirect_stdout=False)
+    try:
+        live.start()
         yield report
+    finally:
+        with suppress(OSError):  # the terminal was closed, and the plan is still to be saved
+            live.stop()
 
 
 @contextmanager

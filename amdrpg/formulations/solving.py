@@ -44,7 +44,7 @@ def solve_for(
             if added
             else "no plan fits the endurance; raise it, lower the coverage or split a target"
         )
-    elif run.sorties is None:
+    elif run.sorties is None and not result.limited:
         lacking = (
             "the solver found no plan before it stopped; allow more time, or give a warm start"
         )

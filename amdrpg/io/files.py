@@ -1,10 +1,10 @@
 """Bytes to text to JSON and back: the one place where files are decoded and written."""
 
+import errno
 import json
 import os
 import re
-import secrets
-import shutil
+import sys
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from amdrpg.io.disks import is_same, put_in_place, scratch_beside
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError, located
 
@@ -120,11 +121,11 @@ def require_writable(path: PathLike, *inputs: PathLike | None) -> None:
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError("is read-only; choose another name")
         real = os.path.realpath(path)
-        if any(other is not None and os.path.realpath(other) == real for other in inputs):
+        if any(other is not None and is_same(other, real) for other in inputs):
             raise InputError("has another use in this command and would be lost; rename it")
         if target.is_file() or not target.exists():
             # Permissions do not tell the whole truth about a folder; a trial does.
-            trial = _scratch_beside(Path(real))
+            trial = scratch_beside(Path(real))
             trial.touch()
             trial.unlink()
 
@@ -135,9 +136,13 @@ def writing(path: PathLike = "") -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(
-            f"cannot write it: {error.strerror}; choose another place", file=str(path)
-        ) from None
+        cure = "choose another place"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cure = f"free some space, or {cure}"
+        elif sys.platform == "win32" and isinstance(error, PermissionError):
+            cure = f"close it in other programs, or {cure}"
+        problem = f"cannot write it: {error.strerror or error}; {cure}"
+        raise InputError(problem, file=str(path)) from None
 
 
 @contextmanager
@@ -150,22 +155,18 @@ def replacing(path: PathLike) -> Iterator[Path]:
             yield target
             return
         target = target.resolve()
-        scratch = _scratch_beside(target)
+        scratch = scratch_beside(target)
         try:
             yield scratch
-            with open(scratch, "rb+") as file:
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, scratch)
-            os.replace(scratch, target)
+            put_in_place(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
 
 
 def write_text(path: PathLike, text: str) -> None:
-    """Write UTF-8 text atomically."""
+    """Write UTF-8 text atomically. A file name's undecodable bytes become escapes."""
     with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="")
+        scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
 def json_text(data: Mapping[str, Any]) -> str:
@@ -183,10 +184,6 @@ def json_text(data: Mapping[str, Any]) -> str:
         return compact(value)
 
     return "{\n" + ",\n".join(f" {compact(k)}: {spread(v)}" for k, v in data.items()) + "\n}\n"
-
-
-def _scratch_beside(target: Path) -> Path:
-    return target.with_name(f".{secrets.token_hex(6)}{target.suffix}")
 
 
 def _require_modest_structure(text: str) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 import pyscipopt
 import pytest
 
+import amdrpg
 from amdrpg import InputError, backends
 from amdrpg.backends import gurobi
 from amdrpg.budget import Budget
@@ -132,17 +133,13 @@ def test_stopping_keeps_incumbent_and_bound(solver, way, capfd):
             if len(seen) == 2:
                 budget.stop("enough") if way == "stop" else signal.raise_signal(signal.SIGINT)
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = backends.solve(
-            market_split(),
-            budget,
-            solver=solver,
-            on_incumbent=lambda *_: note("incumbent"),
-            on_bound=lambda _: note("bound"),
-        )
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    result = backends.solve(
+        market_split(),
+        budget,
+        solver=solver,
+        on_incumbent=lambda *_: note("incumbent"),
+        on_bound=lambda _: note("bound"),
+    )
     assert result.status == "feasible"
     assert result.bound < result.objective
     assert result.interrupted == (way == "ctrl-c")
@@ -162,11 +159,38 @@ def test_the_time_limit_ends_building_and_solving(solver):
 def test_parameters_and_gap_reach_the_solver(solver):
     nodes = {"limits/nodes": 1} if solver == "scip" else {"NodeLimit": 1}
     limited = backends.solve(market_split(), Budget(), solver=solver, parameters=nodes)
-    assert limited.status == "feasible"
+    assert (limited.status, limited.limited) == ("feasible", True)
+    assert f"node limit; relax the solver parameter {next(iter(nodes))!r}" in limited.message
     assert backends.solve(market_split(), Budget(), solver=solver, gap=1e4).status == "optimal"
     for wrong in ({"no/such": 1}, dict.fromkeys(nodes, "many")):
         with pytest.raises(InputError, match="solver parameter"):
             backends.solve(market_split(), Budget(), solver=solver, parameters=wrong)
+
+
+@pytest.mark.parametrize(
+    ("solver", "name"),
+    [
+        ("scip", "limits/memory"),
+        pytest.param("gurobi", "SoftMemLimit", marks=needs_gurobi),
+        pytest.param("gurobi", "MemLimit", marks=needs_gurobi),
+    ],
+)
+def test_a_memory_limit_is_named_and_more_time_is_not_advised(solver, name):
+    instance = amdrpg.generate(targets=1, seed=1)
+    options = {"solver": solver, "solver_parameters": {name: 1e-6}, "warm_start": "none"}
+    solution = amdrpg.solve(instance, method="mtz", time_limit=600, **options)
+    assert solution.status == "unknown"
+    assert solution.message == (
+        f"the solver reached its memory limit; relax the solver parameter {name!r}"
+    )
+
+
+@needs_gurobi
+def test_gurobi_writes_its_log_and_prints_nothing(tmp_path, capfd):
+    parameters = {"LogFile": str(tmp_path / "run.log")}
+    backends.solve(nearest_lattice_point()[0], Budget(), solver="gurobi", parameters=parameters)
+    assert "Optimal solution found" in (tmp_path / "run.log").read_text()
+    assert capfd.readouterr() == ("", "")
 
 
 @needs_gurobi

@@ -15,7 +15,7 @@ from amdrpg import InputError, Progress
 from amdrpg.bench import isolate, worker
 from tests.samples import plan_from_origin
 
-COMMAND = [sys.executable, "-m", "tests.bench.stand_in"]
+COMMAND = ["-m", "tests.bench.stand_in"]
 
 
 def dask_setup(_):

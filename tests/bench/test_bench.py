@@ -16,7 +16,7 @@ from amdrpg.bench.presets import EXPERIMENTS
 from amdrpg.bench.rows import ResultsFile, read_rows, thinned
 from amdrpg.cli import main
 from tests.bench import stand_in
-from tests.bench.helpers import named, wait_until
+from tests.bench.helpers import is_gone, named, wait_until
 from tests.samples import INSTANCE, ROOT, SOLUTION, plan_from_origin
 
 
@@ -70,6 +70,18 @@ def test_failures_become_rows_and_the_rest_go_on(stand_in_worker, output):
     assert "\n'=fine," in output.read_text()
 
 
+def test_a_host_without_a_python_is_told_so(output, monkeypatch):
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    with pytest.raises(InputError, match="call it from a plain Python"):
+        bench(named("a"), output)
+
+
+def test_no_temporary_folder_is_no_traceback(output, monkeypatch, tmp_path):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path / "gone"))
+    with pytest.raises(InputError, match=r"TMPDIR.*cannot write it"):
+        bench(named("a"), output)
+
+
 def test_a_hang_is_killed(stand_in_worker, output):
     (row,) = bench(named("hang"), output, time_limit=0.1, grace=0.5)
     assert (row.status, row.stopped) == ("failed", "hung")
@@ -78,6 +90,8 @@ def test_a_hang_is_killed(stand_in_worker, output):
 def test_compilation_is_no_hang(stand_in_worker, output, monkeypatch, tmp_path):
     class Clock:
         """Jumps far past the grace period once the worker has said that it compiles."""
+
+        sleep = staticmethod(time.sleep)
 
         @staticmethod
         def monotonic():
@@ -90,7 +104,6 @@ def test_compilation_is_no_hang(stand_in_worker, output, monkeypatch, tmp_path):
 
 
 def test_a_killed_experiment_leaves_no_process_and_resumes(stand_in_worker, output, tmp_path):
-    psutil = pytest.importorskip("psutil")
     code = (
         "from tests.bench.test_bench import *; isolate.WORKER = stand_in.COMMAND; "
         "bench([named('fine'), named('wait')], sys.argv[1], jobs=1)"
@@ -102,17 +115,10 @@ def test_a_killed_experiment_leaves_no_process_and_resumes(stand_in_worker, outp
         try:
             marker = wait_until(lambda: next(tmp_path.glob("started-*"), None))
             (first,) = wait_until(lambda: read_rows(output))
-            worker = psutil.Process(int(marker.name.split("-")[2]))
+            worker = int(marker.name.split("-")[2])
         finally:
             parent.kill()
-
-    def is_gone():
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
-    wait_until(is_gone)
+    wait_until(lambda: is_gone(worker))
     (tmp_path / "go").touch()
     rows = bench([named("fine"), named("wait")], output)
     assert (rows[0], rows[1].status, read_rows(output)) == (first, "feasible", rows)

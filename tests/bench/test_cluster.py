@@ -1,5 +1,6 @@
 """A real Dask scheduler and two workers, each in its own process, on loopback."""
 
+import _thread
 import json
 import os
 import socket
@@ -14,7 +15,7 @@ import amdrpg
 from amdrpg import InputError, bench
 from amdrpg.bench import executors
 from amdrpg.bench.rows import read_rows
-from tests.bench.helpers import named, wait_until
+from tests.bench.helpers import is_gone, named, wait_until
 from tests.samples import ROOT
 
 pytest.importorskip("distributed")
@@ -48,7 +49,13 @@ def cluster(tmp_path):
         yield address(), scheduler, workers, folder
 
 
-def test_losing_a_worker_and_then_the_scheduler(cluster, tmp_path):
+def interrupt_once_started(folder):
+    marker = wait_until(lambda: next(folder.glob("started-*"), None))
+    _thread.interrupt_main()
+    return int(marker.name.split("-")[2])
+
+
+def test_losing_a_worker_then_ctrl_c_then_losing_the_scheduler(cluster, tmp_path):
     address, scheduler, workers, folder = cluster
     output = tmp_path / "runs.csv"
     options = {"scheduler": address, "keep": tmp_path / "kept", "grace": 600}
@@ -65,6 +72,12 @@ def test_losing_a_worker_and_then_the_scheduler(cluster, tmp_path):
 
     for marker in [folder / "go", *folder.glob("started-*")]:
         marker.unlink()
+    started = pool.submit(interrupt_once_started, folder)
+    with pytest.raises(KeyboardInterrupt):
+        bench(named("wait"), output, seed=8, **options)
+    wait_until(lambda: is_gone(started.result()))
+
+    next(folder.glob("started-*")).unlink()
     running = pool.submit(bench, named("wait"), output, seed=9, **options)
     wait_until(lambda: any(folder.glob("started-*")))
     scheduler.kill()

@@ -165,8 +165,6 @@ def test_an_interrupt_still_writes_the_plan(tmp_path, ending):
         cwd=tmp_path,
         stderr=subprocess.PIPE,
         text=True,
-        # A shell ignores SIGINT in background jobs, and children inherit that.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         next(line for line in process.stderr if " best " in line)
         process.send_signal(ending)

@@ -2,9 +2,7 @@
 
 import random
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
-from typing import Any
 
 from ortools.sat.python import cp_model
 
@@ -16,7 +14,6 @@ from amdrpg.delivery.wind.problem import Instance, Plan, Tour
 from amdrpg.delivery.wind.takeoffs import Spacing
 
 ORDERS_TRIED = 100
-POLL_SECONDS = 0.05
 
 
 def run_cp_sat(run: Run[Plan], instance: Instance, threads: int) -> None:
@@ -55,7 +52,8 @@ def _solve(
     solver.parameters.catch_sigint_signal = False  # it would hide Ctrl-C from the caller
     if is_bounding:
         solver.best_bound_callback = run.prove
-    status = _supervise(solver, layer.model, Listener(), budget)
+    budget.supervise(lambda: solver.solve(layer.model, Listener()), solver.stop_search)
+    status = solver.response_proto.status
     if status == cp_model.INFEASIBLE and is_bounding:
         run.prove_infeasible(
             f"{layer.instance.drones} drones cannot all fly within their batteries and the horizon "
@@ -66,20 +64,6 @@ def _solve(
     if is_bounding:
         run.prove(solver.best_objective_bound)
     return layer.tours(solver)
-
-
-def _supervise(solver: Any, model: Any, listener: Any, budget: Budget) -> Any:
-    """Solve in a thread, so that this one can see Ctrl-C and the budget's end."""
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(solver.solve, model, listener)
-        try:
-            while not budget.expired and not wait([solving], POLL_SECONDS).done:
-                pass
-        finally:
-            while not solving.done():
-                solver.stop_search()
-                wait([solving], POLL_SECONDS)
-        return solving.result()
 
 
 def _offer(run: Run[Plan], instance: Instance, tours: Sequence[Tour]) -> None:
