@@ -13,7 +13,7 @@ from amdrpg.bench.presets import EXPERIMENTS
 from amdrpg.bench.rows import FAILED
 from amdrpg.budget import DEFAULT_TIME_LIMIT
 from amdrpg.cli import options
-from amdrpg.cli.console import hush, note, say
+from amdrpg.cli.console import hush, note, on_terminal, say
 from amdrpg.options import METHODS, OPTIMAL_GAP, SOLVERS, WARM_STARTS
 from amdrpg.problem.errors import PlanError
 
