@@ -22,6 +22,11 @@ Checked = TypeVar("Checked")
 Step = TypeVar("Step", bound=Progress)
 
 
+def beats(cost: float, bound: float) -> bool:
+    """Whether a valid plan's cost refutes a lower bound."""
+    return bound > cost + BOUND_TOLERANCE * (1 + abs(cost))
+
+
 class Ledger(ABC, Generic[Offer, Checked, Step]):
     """Where methods report plans and proofs. Safe from any thread.
 
@@ -87,7 +92,7 @@ class Ledger(ABC, Generic[Offer, Checked, Step]):
 
     @property
     def _refuted(self) -> bool:
-        return self._floor > self._cost + BOUND_TOLERANCE * (1 + abs(self._cost))
+        return beats(self._cost, self._floor)
 
     def _take(self, plan: Offer, *, vouched: bool) -> float | None:
         try:

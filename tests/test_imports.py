@@ -62,6 +62,12 @@ def test_each_heuristic_stands_on_the_core_alone():
         assert used <= {"core", path.relative_to(ROOT).parts[1]}, path
 
 
+def test_the_bounds_stand_on_the_core_alone():
+    for path in (ROOT / "amdrpg" / "bounds").rglob("*.py"):
+        used = {inner[0] for package, *inner in imports(path) if package == "matheuristic"}
+        assert used <= {"core"}, path
+
+
 def test_help_loads_no_heavy_library():
     code = "import sys, amdrpg.cli; amdrpg.cli.main(['--help']); print(*sys.modules)"
     result = subprocess.run(

@@ -9,14 +9,13 @@ from itertools import count, product, zip_longest
 
 import numpy as np
 
-from amdrpg.bounds.flows import RoadFlows
 from amdrpg.bounds.oracle import Pair
+from amdrpg.bounds.partner import Partner
 from amdrpg.bounds.relaxation import Choices, Flight, Relaxation, Relaxed
-from matheuristic.core.polish import flight_lengths, priced
+from matheuristic.core.polish import flight_lengths
 from matheuristic.core.spaces import PLACE
-from matheuristic.core.tables import Array, Flights, Plan
-from matheuristic.search.pool import recall
-from matheuristic.search.walker import Shared
+from matheuristic.core.tables import Array, Plan, Targets
+from matheuristic.core.team import Team
 
 MAX_OPEN = 60_000
 """With more open nodes than this the search goes depth first, which needs no more memory."""
@@ -29,25 +28,20 @@ Node = tuple[float, int, Choices, Relaxed | None, int]
 class Branching:
     """Best-first branch and bound over the plans for `members`.
 
-    Parameters
-    ----------
-    missing
-        The least that each target's sortie adds to any plan.
-    found
-        Called with plans that may be better than the cutoff.
+    `missing` is the least that each target's sortie adds to any plan.
     """
 
     def __init__(
         self,
         relaxation: Relaxation,
-        roads: RoadFlows | None,
-        shared: Shared,
-        members: Sequence[int],
+        targets: Targets,
+        members: Array,
         missing: Array,
-        found: Callable[[Plan], None],
+        search: Partner,
+        team: Team,
     ) -> None:
-        self._relaxation, self._roads, self._shared = relaxation, roads, shared
-        self._members, self._missing, self._found = members, missing, found
+        self._relaxation, self._roads, self._targets = relaxation, relaxation.roads, targets
+        self._members, self._missing, self._search, self._team = members, missing, search, team
         self._heap: list[Node] = []
         self._stack: list[Node] = []
         self._closed, self._serial, self._branched = math.inf, count(), 0
@@ -93,7 +87,8 @@ class Branching:
         if not children:
             self._closed = min(self._closed, bound)
             return
-        results = self._shared.team.run([partial(self._solve, c) for c in children[:AT_ONCE]])
+        self._relaxation.prepare(children[0])
+        results = self._team.run([partial(self._solve, c) for c in children[:AT_ONCE]])
         for child, solved in zip_longest(children, results):
             absent = self._missing[self._members].sum() - self._missing[list(child.order)].sum()
             value = bound if solved is None else max(bound, solved.bound + absent)
@@ -106,7 +101,7 @@ class Branching:
                 self._stack.append(node)
 
     def _solve(self, choices: Choices) -> Relaxed | None:
-        seconds = self._shared.team.remaining()
+        seconds = self._team.remaining()
         return self._relaxation.solve(choices, seconds) if seconds > 0 else None
 
     def _children(self, choices: Choices, relaxed: Relaxed | None, cutoff: float) -> list[Choices]:
@@ -119,14 +114,14 @@ class Branching:
         self._branched += 1
         is_root = not (choices.flights or choices.domains)
         if not options or plan.cost < cutoff or is_root or self._branched % 8 == 0:
-            self._found(plan)
+            self._search.take_up(plan)
         return max(options, key=lambda option: option[0])[1]() if options else []
 
     def _options(
         self, choices: Choices, relaxed: Relaxed, plan: Plan
     ) -> Iterator[tuple[float, Callable[[], list[Choices]]]]:
         """Each choice left, with how far the relaxed solution is from a true one there."""
-        targets, roads = self._shared.targets, self._roads
+        targets, roads = self._targets, self._roads
         lengths = flight_lengths(replace(plan, points=relaxed.points), targets)
         for i, target in enumerate(choices.order):
             flight = choices.flights.get(target, Flight())
@@ -161,15 +156,14 @@ class Branching:
 
     def _plan(self, choices: Choices, relaxed: Relaxed) -> Plan:
         """A true plan near the relaxed solution: with its flights where it has them in full."""
-        shared, roads, targets = self._shared, self._roads, self._shared.targets
+        roads, targets = self._roads, self._targets
         order, points = np.array(choices.order), relaxed.points.copy()
         places = np.zeros(len(points), PLACE)
         if roads is not None:
             for p in range(len(points)):
                 domain = roads.domain(choices.domains, p, len(points) - 1)
                 places[p], points[p] = roads.project(points[p], domain)
-        flights = Flights(np.zeros(len(targets.need), int), shared.pool.passes[0].copy())
-        recall(shared.pool, targets, flights, order, points)
+        flights = self._search.flights_for(order, points)
         for target, flight in choices.flights.items():
             if flight.gap is None:
                 first, flights.counts[target] = targets.first[target], len(flight.passes)
@@ -178,21 +172,21 @@ class Branching:
                         targets.edges["share"][first + edge] if targets.need[target] < 0 else 1.0
                     )
                     flights.passes[first + k] = edge, 0.5 - sign * share / 2, 0.5 + sign * share / 2
-        return priced(Plan(order, points, places, flights), targets, shared.rates, shared.space)
+        return self._search.priced(Plan(order, points, places, flights))
 
     def _insert_target(self, choices: Choices, relaxed: Relaxed | None) -> list[Choices]:
-        order, centre = choices.order, self._shared.targets.centre
+        order, centre = choices.order, self._targets.centre
         absent = np.setdiff1d(self._members, order)
         visited = np.zeros(1) if relaxed is None else relaxed.points
         target = int(absent[np.abs(centre[absent, None] - visited).min(axis=1).argmax()])
-        symmetric = len(order) == 1 and visited[0] == visited[-1]
+        symmetric = len(order) == 1 and self._relaxation.ends[0] == self._relaxation.ends[1]
         return [
             Choices((*order[:i], target, *order[i:])) for i in range(len(order) + 1 - symmetric)
         ]
 
     def _extend_flight(self, choices: Choices, target: int) -> list[Choices]:
         """Put each other edge, each way round, at one side of the gap; or close the gap."""
-        targets, (passes, gap) = self._shared.targets, choices.flights.get(target, Flight())
+        targets, (passes, gap) = self._targets, choices.flights.get(target, Flight())
         assert gap is not None
         lengths = targets.edges["length"][slice(*targets.first[target : target + 2])]
         need, flown = targets.need[target], [edge for edge, _ in passes]

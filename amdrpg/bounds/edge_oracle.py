@@ -4,12 +4,14 @@ import numpy as np
 
 from amdrpg.bounds import grids
 from amdrpg.bounds.grids import FAR, dots
-from amdrpg.bounds.oracle import MAX_STATES, Oracle
-from amdrpg.bounds.walks import Walks, cheapest_ends, new_walks, tune_prizes
+from amdrpg.bounds.oracle import MAX_STATES, ROUNDING, Oracle
+from amdrpg.bounds.walks import Walks, cheapest_ends, fill_walks, new_walks, tune_prizes
 from matheuristic.core.tables import Array
 
 MAX_EXTENSIONS = 2_000_000
 """The most partial flights held at once: the breadth, times the edges."""
+MAX_PRIZE = 20
+"""In radii of the target. No hop is longer than two, so a larger prize is of no use."""
 
 
 class EdgeOracle(Oracle):
@@ -51,21 +53,33 @@ class EdgeOracle(Oracle):
         super().forget()
         self._walks = None
 
-    def _solve(self, a: complex, b: complex, stop: Array) -> bool:
-        """Cut the table at (a, b). Returns whether the grid's own optimum was reached."""
-        walks, count = self._walks, len(self.edges)
+    def prove(self, a: complex, b: complex, prizes: Array, stop: Array) -> bool:
+        """Cut the table at (a, b), with any prizes. Returns whether the grid's optimum was met."""
+        walks, (starts, ends) = self._walks, self._end_prices(a, b)
         assert walks is not None
-        starts, ends = (dots(v, self.grid.points).astype(np.float32) for v in (a, b))
-        ends = ends[self._reverse]
-        rounds, pace = (25, 0.15) if self._prizes.any() else (80, 0.6)
-        pace *= self.radius / np.sqrt(count)
-        tune_prizes(walks, starts, ends, rounds if count > 7 else 1, pace, np.zeros((3, count)))
-        self._cut(walks.values[-1, 0] + walks.prizes.sum() - walks.prizes[walks.edge_of], b)
+        most = MAX_PRIZE * self.radius
+        walks.prizes[:] = prizes = np.nan_to_num(prizes).clip(-most, most)
+        rounding = ROUNDING * len(prizes) * np.abs(prizes).sum()
+        fill_walks(walks, ends)
+        self._cut(walks.values[-1, 0] + (prizes.sum() - rounding - prizes[walks.edge_of]), b)
         found, exact = cheapest_ends(walks, starts, ends, self._breadth, stop)
-        self._cut(found[self._reverse], a)
+        self._cut(found[self._reverse] - (0.0 if exact else rounding), a)
         self.least = max(self.least, float(self.inner.min()) - self.margin)
         self.version += 1
         return exact or bool(np.ptp(found + ends) > self.margin)
+
+    def _solve(self, a: complex, b: complex, stop: Array) -> bool:
+        """Propose prizes for (a, b), and prove with them."""
+        count = len(self.edges)
+        assert self._walks is not None
+        rounds, pace = (25, 0.15) if self._prizes.any() else (80, 0.6)
+        rounds, pace = rounds if count > 7 else 1, pace * self.radius / np.sqrt(count)
+        tune_prizes(self._walks, *self._end_prices(a, b), rounds, pace, np.zeros((3, count)), stop)
+        return self.prove(a, b, self._prizes, stop)
+
+    def _end_prices(self, a: complex, b: complex) -> tuple[Array, Array]:
+        starts, ends = (dots(v, self.grid.points).astype(np.float32) for v in (a, b))
+        return starts, ends[self._reverse]
 
     def _lay_out(self) -> None:
         edges, count, positions = self.edges, len(self.edges), self._positions

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amdrpg.bounds.duals import Model, Trial, judge
+from amdrpg.bounds.duals import Trial, judge
+from amdrpg.bounds.order_bound import Model
 from matheuristic.core.geometry import clip, dot, norm
 from matheuristic.core.jit import as_int, lean_kernel, step
 from matheuristic.core.newton import forget

@@ -11,8 +11,9 @@ import shapely
 from amdrpg.bounds import grids
 from amdrpg.bounds.floors import inner_floor
 from amdrpg.bounds.grids import Grid, dots
+from amdrpg.bounds.hulls import corners_round, ends_of
 from amdrpg.problem.roads import segment_shapes
-from matheuristic.core.tables import Array, as_complex, as_pairs
+from matheuristic.core.tables import Array, as_pairs
 
 MAX_EDGES = 62
 """The most for which a target's own flights are searched: sets of edges are bits of an integer."""
@@ -42,22 +43,27 @@ class Oracle:
         self.edges, self.need, self.centre = edges.copy(), need, centre
         self.edges["start"] -= centre
         self.required = max(need, float(edges["length"] @ edges["share"]))
-        self.least = inner_floor(self.edges, need)
-        self.ends = self.edges["start"][:, None] + np.outer(edges["span"], [0, 1])
-        self.hull = shapely.convex_hull(shapely.multipoints(as_pairs(self.ends.ravel())))
-        self.corners = np.unique(as_complex(shapely.get_coordinates(self.hull)))
+        self.least = self.required
+        self.ends = ends_of(self.edges)
+        self.corners = corners_round(self.ends.ravel(), MAX_STATES // 2)
         self.radius = float(np.abs(self.corners).max())
-        self.margin = ROUNDING * (min(len(edges), MAX_EDGES) + 8) * (8 * self.radius + self.least)
         self.grid, self.inner = Grid(np.zeros(0), np.zeros(0)), np.zeros(0)
         self.pairs: list[Pair] = []
         self.suggestion: Array | None = None
         self.version = 0
 
+    @property
+    def margin(self) -> float:
+        """What the tables may have lost to rounding."""
+        return ROUNDING * (min(len(self.edges), MAX_EDGES) + 8) * (8 * self.radius + self.least)
+
+    def pair_odd_nodes(self, stop: Array) -> None:
+        """Raise `least` to the postman's bound."""
+        self.least = max(self.least, inner_floor(self.edges, self.need, stop))
+
     def survey(self, directions: int, stop: Array) -> None:
         """Lay out the table, and do the quick part of the work in so many directions."""
         corners = self.corners
-        if len(corners) > MAX_STATES // 2:
-            corners = self.radius / np.cos(np.pi / 64) * np.exp(2j * np.pi * np.arange(64) / 64)
         self.grid = grids.grid_on(corners, 0 * corners, np.ones(len(corners), int))
         self.inner = np.full((len(corners), len(corners)), self.least, np.float32)
 

@@ -1,14 +1,15 @@
 """The open partial orders, worked lowest bound first, in batches and within a memory limit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
-from amdrpg.bounds.duals import Model, empty_trial
+from amdrpg.bounds.duals import empty_trial
 from amdrpg.bounds.insertion import Nodes, examine, expand
-from amdrpg.bounds.oracle import Oracle
+from amdrpg.bounds.oracle import Oracle, Pair
+from amdrpg.bounds.order_bound import Model
 from matheuristic.core.newton import BACK, OUT
 from matheuristic.core.tables import Array, Rates
 from matheuristic.core.team import Team
@@ -23,22 +24,18 @@ STUCK = -2
 class OrderTree:
     """Every order follows one of `nodes`, or was taken by `pop_leaf`, or costs `cutoff` or more."""
 
-    def __init__(
-        self, oracles: Sequence[Oracle], rates: Rates, ends: tuple[complex, complex]
-    ) -> None:
-        count = len(oracles)
+    def __init__(self, centre: Array, rates: Rates, ends: tuple[complex, complex]) -> None:
+        count = len(centre)
         side = 21 if count <= 12 else 17 if count <= 40 else 9
         axis = np.linspace(-1, 1, side)
         self.vectors = (axis[:, None] + 1j * axis).ravel()
         least = 1e-4 * max(rates.drone, rates.ship, 1e-9)
         guide = rates._replace(drone=max(rates.drone, least), ship=max(rates.ship, least))
         supports = np.full((count, side, side, side, side), -1e9, np.float32)
-        centre = np.array([oracle.centre for oracle in oracles])
         self.model = Model(rates, guide, supports, centre, np.zeros(count), np.zeros(count), *ends)
         self.depth, self.version, self.cutoff = min(count, MAX_DEPTH), 0, math.inf
         self.nodes = self._empty(1)
         self.nodes.versions[0] = -1
-        self._oracles = oracles
         self._batch = 8
 
     @property
@@ -55,12 +52,14 @@ class OrderTree:
         """The tabulated vectors, and a live view of a target's support at every pair of them."""
         return self.vectors, self.model.supports[target].reshape(len(self.vectors), -1)
 
-    def learn(self, targets: Sequence[int], team: Team) -> None:
+    def learn(self, oracles: Mapping[int, Oracle], team: Team) -> None:
         """Take up what some targets' oracles know now."""
-        team.run([partial(self._learn, target) for target in targets])
+        team.run([partial(self._learn, *pair, team.stop) for pair in oracles.items()])
 
-    def _learn(self, target: int) -> None:
-        oracle, rates, model = self._oracles[target], self.model.rates, self.model
+    def _learn(self, target: int, oracle: Oracle, stop: Array) -> None:
+        if stop[0]:
+            return
+        rates, model = self.model.rates, self.model
         table = self.table(target)[1]
         np.maximum(table, oracle.support(self.vectors, self.vectors), out=table)
 
@@ -78,13 +77,13 @@ class OrderTree:
         full = rates.drone + rates.ship * rates.wait
         model.urgency[target] = 0.25 * (oracle.least - model.missing[target] / (full + 1e-30))
 
-    def duals(self, order: Array) -> dict[int, tuple[complex, complex]]:
-        """The vectors at which an order's bound depends on each of its targets' supports."""
+    def examine(self, order: Array) -> tuple[float, dict[int, Pair]]:
+        """An order's bound, and the vectors at which it depends on each target's support."""
         trial = empty_trial(len(order))
         trial.order[:] = order
-        examine(self.model, trial, len(order))
+        bound = examine(self.model, trial, len(order))
         duals = -trial.chain.terms["dual"]
-        return {int(t): (duals[i, OUT], duals[i, BACK]) for i, t in enumerate(order)}
+        return bound, {int(t): (duals[i, OUT], duals[i, BACK]) for i, t in enumerate(order)}
 
     def weakest(self) -> Array:
         """The order with the lowest bound."""

@@ -1,15 +1,10 @@
-"""A certain bound on the flights that begin and end with given passes, under graph coverage.
-
-The cost is `a . entry + inner + b . exit`. In the gap between the first passes and the last, the
-drone flies at least the distance across, and at least what is left to cover. An interior-point
-method proposes a vector for each hop and a price for coverage; any such choice gives a bound,
-in which each pass is a linear function on a triangle.
-"""
+"""An interior-point method proposes the prices for `pass_bound`, which trusts none of them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from amdrpg.bounds.pass_bound import LINK, Demand, own_need, pass_bound
 from matheuristic.core.geometry import dot, norm
 from matheuristic.core.jit import step
 from matheuristic.core.newton import TERM, hinge, update
@@ -17,27 +12,11 @@ from matheuristic.core.tables import Array
 
 SHORTFALL = 3.0
 """Lengthening a pass costs less than this for each unit, so no higher price is ever needed."""
-LINK = np.dtype(
-    [("base", "c16"), ("span", "c16"), ("length", "f8"), ("arrival", "c16"), ("duals", "f8", 3)]
-)
 DIAGONAL, UPPER, VALUE, GRADIENT, BY_GAP, BY_COVER, GAP_SLOPE, COVER_SLOPE = range(8)
 
 
-class Demand(NamedTuple):
-    """The prices of the two ends, the length to cover, and the length there is."""
-
-    a: complex
-    b: complex
-    need: float
-    total: float
-
-
 class Chain(NamedTuple):
-    """Passes in flying order, each turned to run from a lower fraction to a higher one.
-
-    `links[j].arrival` is the vector on the hop into pass j. `prices` holds the price of coverage
-    in the gap and the price of a shortfall. Rows 2j and 2j + 1 of `rows` are pass j's two ends.
-    """
+    """Passes in flying order, and prices. Rows 2j and 2j + 1 of `rows` are pass j's two ends."""
 
     links: Array
     prices: Array
@@ -49,21 +28,6 @@ def empty_chain(passes: int) -> Chain:
     """Room for so many passes."""
     links, terms = np.zeros(passes + 1, LINK), np.zeros(passes + 2, TERM)
     return Chain(links, np.zeros(2), terms, np.zeros((2 * passes + 1, 8)))
-
-
-@step
-def dual_bound(chain: Chain, demand: Demand, count: int, gap: int) -> float:
-    """The bound that the chain's present vectors and prices give. `gap` is -1 if there is none."""
-    in_gap, shortfall = chain.prices[0], chain.prices[1]
-    total = in_gap * demand.need + shortfall * _own_need(chain, demand, count, gap)
-    for j in range(count):
-        link = chain.links[j]
-        before = link.arrival if j else demand.a
-        after = chain.links[j + 1].arrival if j + 1 < count else -demand.b
-        leaving = -dot(after, link.span)
-        whole = (1.0 - in_gap - shortfall) * link.length + leaving
-        total += dot(before - after, link.base) + min(0.0, whole, dot(before, link.span) + leaving)
-    return total
 
 
 @step
@@ -79,23 +43,12 @@ def best_bound(chain: Chain, demand: Demand, count: int, gap: int, enough: float
     best, smooth = -1e30, scale
     for _ in range(40):
         gap_curve, cover_curve = _linearise(chain, demand, count, gap, smooth)
-        best = max(best, dual_bound(chain, demand, count, gap))
+        best = max(best, pass_bound(chain.links, chain.prices, demand, count, gap))
         if best >= enough or smooth < 3e-5 * scale:
             break
         _solve(rows, 2 * count, gap_curve, cover_curve)
         smooth *= 1.0 - 0.7 * _advance(chain, count, smooth)
     return best
-
-
-@step
-def _own_need(chain: Chain, demand: Demand, count: int, gap: int) -> float:
-    """What these passes must cover, even if all other edges are flown in the gap."""
-    if gap < 0:
-        return demand.need
-    need = demand.need - demand.total
-    for j in range(count):
-        need += chain.links[j].length
-    return need
 
 
 @step
@@ -115,7 +68,7 @@ def _linearise(
     in_gap, gap_dual, gap_curve = 0.0, 0.0, 0.0
     if gap > 0:
         in_gap, gap_dual, gap_curve = hinge(chain.terms[0], demand.need - covered - across, smooth)
-    missing = _own_need(chain, demand, count, gap) - covered
+    missing = own_need(links, demand, count, gap) - covered
     short, short_dual, cover_curve = hinge(chain.terms[count], missing, smooth / SHORTFALL)
     chain.prices[0], chain.prices[1] = gap_dual, SHORTFALL * max(short_dual - 5e-5, 0.0)
 

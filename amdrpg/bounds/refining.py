@@ -1,7 +1,7 @@
 """Which oracle to work on next."""
 
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,25 +10,23 @@ import numpy as np
 from amdrpg.bounds.edge_oracle import EdgeOracle
 from amdrpg.bounds.graph_oracle import GraphOracle
 from amdrpg.bounds.oracle import MAX_EDGES, MAX_STATES, Oracle, Pair
-from matheuristic.core.tables import Plan, Targets
-from matheuristic.search.driver import Search
+from amdrpg.bounds.partner import Partner
+from matheuristic.core.tables import Targets
+from matheuristic.core.team import Team
 
 SEARCH_BYTES = 250e6
 """The memory of all the oracles' searches together."""
 
 
-def oracles_of(targets: Targets) -> list[Oracle]:
-    """The strongest oracle that each target's size allows."""
-    oracles: list[Oracle] = []
-    for target, (need, centre) in enumerate(zip(targets.need, targets.centre, strict=True)):
-        edges = targets.edges[slice(*targets.first[target : target + 2])]
-        if need < 0 and len(edges) <= MAX_EDGES:
-            oracles.append(EdgeOracle(edges, need, centre))
-        elif need >= 0 and len(edges) <= MAX_STATES // 2:
-            oracles.append(GraphOracle(edges, need, centre, SEARCH_BYTES / len(targets.need)))
-        else:
-            oracles.append(Oracle(edges, need, centre))
-    return oracles
+def oracle_of(targets: Targets, target: int) -> Oracle:
+    """The strongest oracle that a target's size allows, yet to be surveyed."""
+    edges = targets.edges[slice(*targets.first[target : target + 2])]
+    need, centre = targets.need[target], targets.centre[target]
+    if need < 0 and len(edges) <= MAX_EDGES:
+        return EdgeOracle(edges, need, centre)
+    if need >= 0 and len(edges) <= MAX_STATES // 2:
+        return GraphOracle(edges, need, centre, SEARCH_BYTES / len(targets.need))
+    return Oracle(edges, need, centre)
 
 
 class Refiner:
@@ -41,13 +39,12 @@ class Refiner:
     """
 
     def __init__(
-        self, oracles: Sequence[Oracle], search: Search, found: Callable[[Plan], None]
+        self, oracles: Sequence[Oracle], targets: Targets, search: Partner, team: Team
     ) -> None:
-        self._oracles, self._search, self._found = oracles, search, found
-        self._pool, self._team = search.shared.pool, search.shared.team
-        self._seconds = np.full(len(oracles), 0.01)
-        self._hope = np.ones(len(oracles))
-        self.slack = np.zeros(len(oracles))
+        self._oracles, self._targets, self._search, self._team = oracles, targets, search, team
+        self._seconds = np.full(len(targets.need), 0.01)
+        self._hope = np.ones(len(targets.need))
+        self.slack = np.zeros(len(targets.need))
 
     def refine(self, duals: Mapping[int, Pair]) -> list[int]:
         """Tighten the most promising oracles at their duals, and return their targets."""
@@ -74,9 +71,8 @@ class Refiner:
             oracle = self._oracles[target]
             offsets = oracle.centre - plan.points[2 * i + 1 : 2 * i + 3]
             a, b = offsets / np.maximum(np.abs(offsets), oracle.radius + 1e-9)
-            duals[target] = (
-                (a, b) if oracle.need < 0 else (0j, 0j)
-            )  # only `least` reaches the roads
+            # Under graph coverage only `least` reaches the roads.
+            duals[target] = (a, b) if oracle.need < 0 else (0j, 0j)
         return duals
 
     def _hand_back(self, target: int) -> None:
@@ -86,10 +82,10 @@ class Refiner:
             return
         (edges, backward), oracle.suggestion = oracle.suggestion.T, None
         flights = best.flights.copy()
-        flown = flights.passes[self._search.shared.targets.first[target] :][: len(edges)]
+        flown = flights.passes[self._targets.first[target] :][: len(edges)]
         flown["edge"], flown["start"], flown["end"] = edges, backward, 1 - backward
         flights.counts[target] = len(edges)
-        self._found(replace(best, flights=flights))
+        self._search.take_up(replace(best, flights=flights))
 
     def _tighten(self, target: int, pair: Pair, ceiling: float) -> None:
         started, stop = time.perf_counter(), self._team.stop
@@ -98,6 +94,6 @@ class Refiner:
         self._seconds[target] += time.perf_counter() - started
 
     def _ceiling(self, target: int, a: complex, b: complex) -> float:
-        flights = self._pool.outlines[target, : self._pool.sizes[target]]
+        flights = self._search.outlines(target)
         ends = np.stack([flights["entry"], flights["exit"]]) - self._oracles[target].centre
         return float((flights["inner"] + (np.conj(a) * ends + np.conj(b) * ends[::-1]).real).min())

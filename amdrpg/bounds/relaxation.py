@@ -79,7 +79,12 @@ class Relaxation:
         ends: tuple[complex, complex],
         roads: RoadFlows | None,
     ) -> None:
-        self._cuts, self._rates, self._ends, self._roads = cuts, rates, ends, roads
+        self._cuts, self._rates, self.ends, self.roads = cuts, rates, ends, roads
+
+    def prepare(self, choices: Choices) -> None:
+        """Make the cuts of an order's targets now, lest two threads each make their own."""
+        for target in choices.order:
+            self._cuts(target)
 
     def separate(self, choices: Choices, relaxed: Relaxed) -> bool:
         """Add cuts that a solution breaks, and say whether there were any."""
@@ -106,11 +111,11 @@ class Relaxation:
         cuts = [self._cuts(target) for target in choices.order]
         extent, longest_leg, longest_flights = self._sizes([c.oracle for c in cuts])
         stops, touch = program.free_points(2 * count), program.free_points(2 * count)
-        points = Points.joined(Points.fixed(self._ends[0]), stops, Points.fixed(self._ends[1]))
+        points = Points.joined(Points.fixed(self.ends[0]), stops, Points.fixed(self.ends[1]))
         legs = program.distances(points.take(np.s_[:-1]), points.take(np.s_[1:]))
         before_roads = program.size
-        if self._roads is not None:
-            self._roads.confine(program, stops, legs, choices.domains, choices.routes)
+        if self.roads is not None:
+            self.roads.confine(program, stops, legs, choices.domains, choices.routes)
         shares = slice(before_roads, program.size)
         touch = touch._replace(base=touch.base + np.repeat([c.oracle.centre for c in cuts], 2))
         hops = program.distances(stops, touch)
@@ -142,8 +147,8 @@ class Relaxation:
 
         In the plane, moving the stops into the hull of ends and targets lengthens nothing.
         """
-        roads = self._roads
-        extent = max(*map(abs, self._ends), *(abs(o.centre) + o.radius for o in oracles))
+        roads = self.roads
+        extent = max(*map(abs, self.ends), *(abs(o.centre) + o.radius for o in oracles))
         if roads is not None:
             extent = max(extent, np.abs(roads.nodes).max())
         inner = [o.edges["length"].sum() + 2 * o.radius * len(o.edges) for o in oracles]

@@ -19,6 +19,8 @@ from matheuristic.core.team import Team
 MAX_POINTS = 2600
 MAX_TARGETS = 15
 FIRST_WORK = 1e8
+FIRST_PACE = 2e9
+"""Additions a second, until a round has been timed."""
 
 
 class RoadProgramme:
@@ -34,7 +36,7 @@ class RoadProgramme:
         self._roads, self._oracles, self._rates, self._ends = roads, oracles, rates, ends
         self._work = FIRST_WORK
         self._fewest = 2 * len(roads.network.edges)
-        self._done, self._pace, self._versions = 0.0, math.inf, -1
+        self._done, self._pace, self._versions = 0.0, FIRST_PACE, -1
 
     @staticmethod
     def fits(roads: Roads) -> bool:
@@ -89,7 +91,7 @@ class RoadProgramme:
         self._pace = self._done / (time.perf_counter() - started)
         total = float(values[-1, destination])
         rest = self._rates.drone * np.delete(flights, chosen).sum()
-        return math.inf if total > FAR / 2 else (total + rest) * (1 - ROUNDING * (2 * count + 8))
+        return (total + rest) * (1 - ROUNDING * (2 * count + 8))
 
     def _size(self) -> tuple[int, int]:
         """The targets and the points that this round's work allows; targets come first."""

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amdrpg.bounds.passes import Chain, Demand, best_bound, dual_bound, empty_chain, toward
+from amdrpg.bounds.pass_bound import Demand, pass_bound
+from amdrpg.bounds.passes import Chain, best_bound, empty_chain, toward
 from matheuristic.core.jit import as_int, lean_kernel, step
 from matheuristic.core.tables import Array
 
@@ -71,12 +72,12 @@ class Sequences:
                 rows = rows[np.argpartition(nodes.bounds[rows], size - 1)[:size]]
             expansions -= len(rows)
             out = self._empty(len(rows) * (2 * len(self._edges) + 1))
-            size = _expand(
-                self._edges, self.demand, nodes, rows, self._best, chains, out, self._closed
+            size, done = _expand(
+                self._edges, self.demand, nodes, rows, self._best, chains, out, self._closed, stop
             )
             parts = zip(nodes, out, strict=True)
             self._nodes = Nodes(
-                *(np.concatenate([np.delete(a, rows, 0), b[:size]]) for a, b in parts)
+                *(np.concatenate([np.delete(a, rows[:done], 0), b[:size]]) for a, b in parts)
             )
 
     def _empty(self, size: int) -> Nodes:
@@ -94,10 +95,17 @@ def _expand(
     chains: tuple[Chain, Chain],
     out: Nodes,
     closed: Array,
-) -> int:
-    """Put the children of some nodes in `out`, or their bounds in `closed`; return their number."""
+    stop: Array,
+) -> tuple[int, int]:
+    """Put the children of some nodes in `out`, or their bounds in `closed`.
+
+    Returns how many are in `out`, and how many of the rows were done.
+    """
     (parent, child), size = chains, 0
-    for row in rows:
+    for done in range(len(rows)):
+        row = rows[done]
+        if stop[0] and nodes.counts[row] >= 2:
+            return size, done
         arcs, count, gap = nodes.arcs[row], as_int(nodes.counts[row]), as_int(nodes.gaps[row])
         bound, used, length = nodes.bounds[row], 0, 0.0
         for j in range(count):
@@ -133,7 +141,7 @@ def _expand(
             else:
                 first, last = out.arcs[size, 0] // 2, out.arcs[size, count] // 2
                 closed[first, last] = min(closed[first, last], value)
-    return size
+    return size, len(rows)
 
 
 @step
@@ -145,7 +153,7 @@ def _inherited(
     child.prices[0], child.prices[1] = parent.prices[0], parent.prices[1]
     child.links[gap].arrival = parent.links[new].arrival
     child.links[sealed].arrival = toward(child, sealed)
-    return dual_bound(child, demand, count, gap)
+    return pass_bound(child.links, child.prices, demand, count, gap)
 
 
 @step

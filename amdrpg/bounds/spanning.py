@@ -1,106 +1,158 @@
 """A bound for any size: the drone, flown or carried, has to get from each target to the next."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterator
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from amdrpg.bounds.oracle import Oracle
+from amdrpg.bounds.floors import nearest_gaps
+from amdrpg.bounds.hulls import corners_round, ends_of, hull_of
+from amdrpg.bounds.multipliers import sane
+from amdrpg.problem.roads import Roads, segment_shapes
 from matheuristic.core.jit import lean_kernel
-from matheuristic.core.tables import Array, Rates, as_pairs
+from matheuristic.core.tables import Array, Rates, Targets, as_pairs
 
 MAX_DENSE = 2500
+ROUNDS = 8
+AT_ONCE = 500
+"""So many distances between shapes are one piece of work."""
 
 
 class Spanning:
     """Inner lengths at the full price of flying, and a path through the hulls at the lower price.
 
-    `gaps` are the targets' distances from the roads, which must be flown both ways.
+    Attributes
+    ----------
+    least
+        Bounds on the targets' inner lengths, which others may raise.
+    gaps
+        Bounds on their distances from the roads, which must be flown both ways.
+    rounds
+        How often the path has been bounded in full.
     """
 
     def __init__(
-        self, oracles: Sequence[Oracle], rates: Rates, ends: tuple[complex, complex], gaps: Array
+        self,
+        targets: Targets,
+        rates: Rates,
+        ends: tuple[complex, complex],
+        roads: Roads | None,
+        stop: Array,
     ) -> None:
-        self._oracles, self._rates, self._ends, self._gaps = oracles, rates, ends, gaps
-        self._path = 0.0
-        self._links: Array | None = None
-        self._penalties = np.zeros(len(oracles) + 2)
-        self.rounds = 0
+        self._targets, self._rates, self._ends, self._stop = targets, rates, ends, stop
+        shares = targets.edges["length"] * targets.edges["share"]
+        self.least = np.maximum(targets.need, np.add.reduceat(shares, targets.first[:-1]))
+        self.gaps = np.zeros(len(self.least))
+        self.rounds, self.finished = 0, False
+        self._price, self._between = rates.drone + rates.ship * rates.wait, 0.0
+        self._pieces = self._work(roads)
 
     @property
     def bound(self) -> float:
-        """The bound, with what the oracles know now."""
+        """The bound, with what is known now."""
         rates, direct = self._rates, abs(self._ends[1] - self._ends[0])
-        flown = sum(oracle.least for oracle in self._oracles) + 2 * self._gaps.sum()
-        price = rates.drone + rates.ship * rates.wait
-        by_path = price * flown + min(price, rates.ship) * self._path
-        return float(max(by_path, rates.drone * flown + rates.ship * direct)) * (1 - 1e-9)
+        inner, away = self.least.sum(), 2 * self.gaps.sum()
+        by_path = self._price * inner + max(self._between, self._price * away)
+        return float(max(by_path, rates.drone * (inner + away) + rates.ship * direct)) * (1 - 1e-9)
 
-    def improve(self, stop: Array) -> None:
-        """Some more of Held and Karp's ascent on spanning trees, each time with smaller steps."""
-        centres = np.array([*(oracle.centre for oracle in self._oracles), *self._ends])
-        reach = np.r_[[oracle.radius for oracle in self._oracles] + self._gaps, 0, 0]
-        self.rounds += 1
-        if len(centres) > MAX_DENSE:  # every target has two links, each at least its shortest
-            nearest = KDTree(as_pairs(centres)).query(as_pairs(centres), 2)[0][:, 1]
-            self._path = np.maximum(nearest - reach - reach.max(), 0)[:-2].sum()
+    def improve(self, seconds: float) -> None:
+        """Work to the end of a round, or for about so long."""
+        end, rounds = time.perf_counter() + seconds, self.rounds
+        for _ in self._pieces:
+            if self.rounds > rounds or self._stop[0] or time.perf_counter() > end:
+                return
+        self.finished = True
+
+    def _work(self, roads: Roads | None) -> Iterator[None]:
+        targets = self._targets
+        centres, ends = np.r_[targets.centre, self._ends], ends_of(targets.edges)
+        offsets = ends - np.repeat(targets.centre, np.diff(targets.first))[:, None]
+        radii = np.maximum.reduceat(np.abs(offsets).ravel(), 2 * targets.first[:-1])
+        if len(centres) > MAX_DENSE:
+            nearest = nearest_gaps(centres, self._stop)[:-2]
+            self._book_nearest(nearest, radii)
+            yield from self._measure_gaps(roads, ends)
+            self._book_nearest(nearest, radii + self.gaps)
+            self.rounds = 1
             return
-        if self._links is None:
-            self._links = self._link_lengths(centres, reach)
-        typical = np.partition(self._links, 2, axis=1)[:, 2].mean()
-        steps = int(np.clip(2e7 / self._links.size, 8, 100))
-        work = np.zeros((4, len(centres)))
-        path = _ascend(
-            self._links, self._penalties, steps, 0.3 * typical * 0.6**self.rounds, work, stop
-        )
-        self._path = max(self._path, path)
-
-    def _link_lengths(self, centres: Array, reach: Array) -> Array:
-        """Between enclosing circles, and for near pairs between the hulls themselves."""
+        yield from self._measure_gaps(roads, ends)
+        reach = np.r_[radii + self.gaps, 0, 0]
         links = np.abs(centres[:, None] - centres) - reach[:, None] - reach
-        hulls = [
-            shapely.transform(o.hull, lambda p, c=o.centre: p + as_pairs(np.array([c])))
-            for o in self._oracles
-        ]
-        shapes = np.r_[hulls, shapely.points(as_pairs(centres[-2:]))]
-        count = min(len(centres), 24)
-        a = np.repeat(np.arange(len(centres)), count)
-        b = np.argpartition(links, count - 1, axis=1)[:, :count].ravel()
-        gaps = np.r_[self._gaps, 0, 0]
-        links[a, b] = links[b, a] = shapely.distance(shapes[a], shapes[b]) - gaps[a] - gaps[b]
+        yield from self._measure_near_links(links, ends)
         links[-1, -2] = links[-2, -1] = links.max()  # a path with targets never uses this link
-        return np.maximum(links, 0)
+        yield from self._ascend(np.maximum(links, 0))
+
+    def _book(self, path: float) -> None:
+        """Keep the cost of a path, with that of the gaps it was shortened by."""
+        between = self._price * 2 * self.gaps.sum() + min(self._price, self._rates.ship) * path
+        self._between = max(self._between, between)
+
+    def _book_nearest(self, nearest: Array, reach: Array) -> None:
+        """Every target has two links, each at least its shortest."""
+        self._book(np.maximum(nearest - reach - reach.max(), 0).sum())
+
+    def _measure_gaps(self, roads: Roads | None, ends: Array) -> Iterator[None]:
+        if roads is None:
+            return
+        gaps = np.zeros(len(ends))
+        for low in range(0, len(ends), AT_ONCE):
+            yield
+            shapes = segment_shapes(as_pairs(ends[low : low + AT_ONCE].ravel()).reshape(-1, 2, 2))
+            found = roads.tree.query_nearest(shapes, all_matches=False, return_distance=True)
+            gaps[low + found[0][0]] = found[1]
+        self.gaps = np.minimum.reduceat(gaps, self._targets.first[:-1])
+
+    def _measure_near_links(self, links: Array, ends: Array) -> Iterator[None]:
+        """Near pairs get the distance between their hulls, not between circles round them."""
+        hulls = []
+        for points in [*np.split(ends, self._targets.first[1:-1]), *np.array(self._ends)]:
+            yield
+            hulls.append(hull_of(corners_round(points.ravel())))
+        shapes, gaps, count = np.array(hulls), np.r_[self.gaps, 0, 0], min(len(links), 24)
+        nearest = np.argpartition(links, count - 1, axis=1)[:, :count].ravel()
+        for low in range(0, len(nearest), AT_ONCE):
+            yield
+            b = nearest[low : low + AT_ONCE]
+            a = (low + np.arange(len(b))) // count
+            links[a, b] = links[b, a] = shapely.distance(shapes[a], shapes[b]) - gaps[a] - gaps[b]
+
+    def _ascend(self, links: Array) -> Iterator[None]:
+        """Held and Karp's ascent proposes penalties, in each round with smaller steps."""
+        typical = np.partition(links, 2, axis=1)[:, 2].mean()
+        penalties, work = np.zeros(len(links)), np.zeros((3, len(links)))
+        for done in range(1, ROUNDS + 1):
+            drift = np.zeros(len(links))
+            for _ in range(int(np.clip(2e7 / links.size, 8, 100))):
+                yield
+                self._book(path_bound(links, penalties, work))
+                drift = 0.7 * work[0] + 0.3 * drift
+                penalties += 0.3 * typical * 0.6**done * drift
+            self.rounds = done
 
 
 @lean_kernel
-def _ascend(
-    links: Array, penalties: Array, steps: int, pace: float, work: Array, stop: Array
-) -> float:
-    """The best bound met on a path through all nodes that ends at the last two."""
-    count, best = len(links), 0.0
-    reach, parent, excess, drift = work[0], work[1], work[2], work[3]
-    for _ in range(steps):
-        if stop[0]:
-            break
-        total, latest = 0.0, 0
+def path_bound(links: Array, penalties: Array, work: Array) -> float:
+    """A bound on the paths through all nodes that end at the last two, from any penalties.
+
+    It leaves in `work[0]` how many more links the spanning tree has at each node than a path.
+    """
+    count, total, latest = len(links), 0.0, 0
+    excess, reach, parent = work[0], work[1], work[2]
+    for i in range(count):
+        penalties[i] = sane(penalties[i])
+        reach[i], excess[i] = 1e30, -1.0 if i >= count - 2 else -2.0
+        total += excess[i] * penalties[i]
+    for _ in range(count - 1):  # Prim; a node in the tree has the reach -1e30
+        reach[latest], least, nearest = -1e30, 1e30, 0
         for i in range(count):
-            reach[i], excess[i] = 1e30, -1.0 if i >= count - 2 else -2.0
-            total += excess[i] * penalties[i]
-        for _ in range(count - 1):  # Prim; a node in the tree has the reach -1e30
-            reach[latest], least, nearest = -1e30, 1e30, 0
-            for i in range(count):
-                if reach[i] > -1e30:
-                    length = links[latest, i] + penalties[latest] + penalties[i]
-                    if length < reach[i]:
-                        reach[i], parent[i] = length, latest
-                    if reach[i] < least:
-                        least, nearest = reach[i], i
-            total, latest = total + least, nearest
-            excess[nearest] += 1.0
-            excess[int(parent[nearest])] += 1.0
-        best = max(best, total)
-        for i in range(count):
-            drift[i] = 0.7 * excess[i] + 0.3 * drift[i]
-            penalties[i] += pace * drift[i]
-    return best
+            if reach[i] > -1e30:
+                length = links[latest, i] + penalties[latest] + penalties[i]
+                if length < reach[i]:
+                    reach[i], parent[i] = length, latest
+                if reach[i] < least:
+                    least, nearest = reach[i], i
+        total, latest = total + least, nearest
+        excess[nearest] += 1.0
+        excess[int(parent[nearest])] += 1.0
+    return total

@@ -48,32 +48,29 @@ def new_walks(hops: Array, prizes: Array) -> Walks:
 
 @lean_kernel
 def tune_prizes(
-    walks: Walks, starts: Array, ends: Array, rounds: int, pace: float, work: Array
+    walks: Walks, starts: Array, ends: Array, rounds: int, pace: float, work: Array, stop: Array
 ) -> None:
-    """Raise the bound by subgradient steps, and leave the tables filled for the best prizes.
-
-    `starts` and `ends` price a flight's first and last state.
-    """
+    """Propose prizes, by subgradient steps. `starts` and `ends` price the first and last state."""
     prizes, visits, drift, kept = walks.prizes, work[0], work[1], work[2]
     best, shrink = -1e30, 0.03 ** (1.0 / rounds)
-    for done in range(rounds + 1):
-        if done == rounds:
-            for e in range(len(prizes)):
-                prizes[e] = kept[e]
-        _fill(walks, ends)
+    for _ in range(rounds):
+        if stop[0]:
+            break
+        fill_walks(walks, ends)
         bound = _trace(walks, starts, visits)
-        if done == rounds:
-            return
         for e in range(len(prizes)):
             if bound > best:
                 kept[e] = prizes[e]
             drift[e] = 0.5 * drift[e] + 0.5 * (1.0 - visits[e])
             prizes[e] += pace * drift[e]
         best, pace = max(best, bound), pace * shrink
+    for e in range(len(prizes)):
+        prizes[e] = kept[e]
 
 
-@step
-def _fill(walks: Walks, ends: Array) -> None:
+@lean_kernel
+def fill_walks(walks: Walks, ends: Array) -> None:
+    """Fill the tables for the present prizes."""
     edges, states, edge_of = len(walks.prizes), len(ends), walks.edge_of
     width, via = states // edges, walks.values[0, 1]
     for s in range(states):

@@ -3,15 +3,24 @@
 import math
 import time
 from bisect import bisect_left
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
+import numpy as np
+
+from amdrpg.bounds.params import PARAMS
 from amdrpg.bounds.prover import Prover
 from amdrpg.budget import Budget
 from amdrpg.methods import arrays
 from amdrpg.methods.search import Searcher, rehearse_search, tiny_search
+from amdrpg.problem.instance import Instance
 from amdrpg.run import Run
 from matheuristic.core.jit import announced
+from matheuristic.core.polish import priced
+from matheuristic.core.tables import Array, Flights, Plan
+from matheuristic.search.driver import Search
+from matheuristic.search.pool import recall
 
 
 def run_auto(run: Run, budget: Budget) -> None:
@@ -26,19 +35,61 @@ def run_auto(run: Run, budget: Budget) -> None:
         while searcher.active:
             searcher.iterate()
         if budget.seconds == math.inf:
-            budget.seconds = 2 * budget.elapsed + 0.5
-    found = (lambda _: None) if repeatable else searcher.take_up
-    prover = Prover(searcher.search, arrays.rates_of(run.instance), run.instance.roads, found)
+            budget.seconds = 2 * budget.elapsed + PARAMS.proof_after_iterations
+    prover = prover_beside(searcher.search, run.instance, None if repeatable else searcher.take_up)
     run.prove(prover.bound)
     with suppress(arrays.OutOfTimeError):
         _take_turns(run, budget, searcher, prover)
     searcher.explain_failure(proven=prover.unflyable)
 
 
+def prover_beside(
+    search: Search, instance: Instance, found: Callable[[Plan], None] | None = None
+) -> Prover:
+    """A prover for a scaled instance, on a search's threads. `found` is given the plans met."""
+    shared, ends = search.shared, (complex(*instance.origin), complex(*instance.destination))
+    rates, partner = arrays.rates_of(instance), _Partner(search, found)
+    return Prover(shared.targets, rates, ends, instance.roads, partner, shared.team)
+
+
+class _Partner:
+    """The search as the bounds see it; `amdrpg.bounds.partner` says what each answer is."""
+
+    def __init__(self, search: Search, found: Callable[[Plan], None] | None) -> None:
+        self._search, self._shared, self._found = search, search.shared, found
+
+    @property
+    def best(self) -> Plan:
+        return self._search.best
+
+    @property
+    def idle(self) -> bool:
+        return self._search.idle
+
+    def worst_target(self) -> int:
+        return self._search.worst_sortie()[0]
+
+    def outlines(self, target: int) -> Array:
+        return self._shared.pool.outlines[target, : self._shared.pool.sizes[target]]
+
+    def flights_for(self, order: Array, points: Array) -> Flights:
+        pool, targets = self._shared.pool, self._shared.targets
+        flights = Flights(np.zeros(len(targets.need), int), pool.passes[0].copy())
+        recall(pool, targets, flights, order, points)
+        return flights
+
+    def priced(self, plan: Plan) -> Plan:
+        return priced(plan, self._shared.targets, self._shared.rates, self._shared.space)
+
+    def take_up(self, plan: Plan) -> None:
+        if self._found is not None:
+            self._found(plan)
+
+
 def _take_turns(run: Run, budget: Budget, searcher: Searcher, prover: Prover) -> None:
     searching, proving, provable = _Account(), 0.0, True
     targets = searcher.search.shared.targets
-    large = len(targets.need) > 30 or len(targets.edges) > 600
+    large = len(targets.need) > PARAMS.large_targets or len(targets.edges) > PARAMS.large_edges
     while not budget.expired and prover.unflyable is None:
         cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
         share = _search_share(searching, cost, large)
@@ -82,13 +133,14 @@ def _search_share(searching: _Account, cost: float, large: bool) -> float:
     On a large instance it gains for long, if slowly, and the bounds soon have done what they can.
     """
     if cost == math.inf:
-        return 0.7
-    least = 0.8 if large else 0.2
-    return least + (0.88 - least) * min(1.0, searching.recent_gain / (0.002 * cost + 1e-12))
+        return PARAMS.search_without_plan
+    least = PARAMS.search_stalled_large if large else PARAMS.search_stalled
+    gaining = min(1.0, searching.recent_gain / (PARAMS.good_gain * cost + 1e-12))
+    return least + (PARAMS.search_gaining - least) * gaining
 
 
 @cache
 def _rehearse_bounds() -> None:
     """Compile or load the bounds' kernels, and none of the search's."""
     tiny, search = tiny_search()
-    Prover(search, arrays.rates_of(tiny), tiny.roads, lambda _: None).rehearse()
+    prover_beside(search, tiny).rehearse()

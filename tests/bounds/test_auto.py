@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 import amdrpg
 from amdrpg import Drone, Instance, Mothership, Target
 from amdrpg.bounds import branching, orders
-from amdrpg.bounds.prover import Prover
-from amdrpg.methods.arrays import rates_of
+from amdrpg.methods.auto import prover_beside
 from amdrpg.methods.search import new_search
 from amdrpg.problem.frame import Frame
 from matheuristic.core.team import Team
@@ -32,8 +31,7 @@ def prover_of(instance):
     frame = Frame(instance)
     search = new_search(frame.scaled, 0, 1, Team(1, lambda: math.inf))
     search.start()
-    prover = Prover(search, rates_of(frame.scaled), frame.scaled.roads, lambda _: None)
-    return prover, frame.cost_unit
+    return prover_beside(search, frame.scaled), frame.cost_unit
 
 
 @settings(max_examples=120)
@@ -68,6 +66,7 @@ def test_the_road_programme_alone_is_valid_and_close(seed):
     best = optimum(instance)
     assume(best is not None)
     prover, unit = prover_of(instance)
+    prover._span()
     prover._survey()
     bound = prover._programme.refine(prover._flights(), prover._team) * unit
     assert bound <= at_most(best)

@@ -7,9 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from amdrpg.bounds import grids
+from amdrpg.bounds import grids, refining
 from amdrpg.bounds.floors import inner_floor
-from amdrpg.bounds.refining import oracles_of
 from amdrpg.bounds.walks import cheapest_ends
 from matheuristic.core.cones import Points, Program
 from matheuristic.core.tables import Shape, build_targets
@@ -23,7 +22,8 @@ def oracle_of(rng, edges, by_edge, nodes=4):
     starts, ends = np.array([rng.choice(points, 2, replace=False) for _ in range(edges)]).T
     shares = rng.uniform(0.05, 1.3, edges).clip(0, 1) if by_edge else None
     need = rng.random() ** 0.5 * np.abs(ends - starts).sum()
-    oracle = oracles_of(build_targets([Shape(starts, ends, shares, need)]))[0]
+    oracle = refining.oracle_of(build_targets([Shape(starts, ends, shares, need)]), 0)
+    oracle.pair_odd_nodes(GO)
     oracle.survey(2, GO)
     return oracle
 
@@ -117,5 +117,5 @@ def test_a_table_of_distances_is_valid_between_its_points(seed, floor):
 def test_the_postman_floor_of_a_cross():
     tips = np.array([1, 1j, -1, -1j])
     targets = build_targets([Shape(0 * tips, tips, np.ones(4), 0.0)])
-    assert inner_floor(targets.edges, -1.0) == pytest.approx(4 + np.sqrt(2))
-    assert inner_floor(targets.edges, 3.8) == pytest.approx(3.6 + np.sqrt(2))
+    assert inner_floor(targets.edges, -1.0, GO) == pytest.approx(4 + np.sqrt(2))
+    assert inner_floor(targets.edges, 3.8, GO) == pytest.approx(3.6 + np.sqrt(2))

@@ -1,0 +1,62 @@
+"""The tuned numbers of the method "auto". They share out time; no bound's truth rests on them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Params:
+    """The weights of the proof's tasks are relative: the main bound has 1."""
+
+    search_without_plan: float = 0.7
+    """The search's share of the time until there is a plan."""
+    search_gaining: float = 0.88
+    """Its share while it gains `good_gain` of the cost in the later half of its time."""
+    good_gain: float = 0.002
+    search_stalled: float = 0.2
+    """Its share once it gains nothing."""
+    search_stalled_large: float = 0.8
+    """The same beyond `large_targets` or `large_edges`, where the bounds soon stall too."""
+    large_targets: int = 30
+    large_edges: int = 600
+    proof_after_iterations: float = 0.5
+    """Under an iteration limit alone, the proof gets the search's time and so many seconds more."""
+
+    turn_seconds: float = 0.05
+    """How long the spanning bound works at a time."""
+    survey_targets: int = 16
+    """The most targets in one turn of surveying; it also ends at `survey_edges`."""
+    survey_edges: int = 1000
+    seconds_per_edge: float = 4e-6
+    """Work on whole tables cannot be interrupted, so it starts only with this much time left."""
+    directions: int = 6
+    """The directions in which each support is surveyed, unless there are over `large_targets`."""
+
+    max_tabulated: int = 100
+    """With more targets the oracles' tables are not kept, and there is no tree of orders."""
+    max_flows: int = 3000
+    """On a network with more edges, one node of the branching would take seconds."""
+    max_branched: int = 10_000
+    """So it would with more edges in the targets that are branched on."""
+    tiny_edges: int = 9
+    """With so few edges the branching soon settles everything, and gets the `tiny` weights."""
+    tiny_in_plane: float = 10
+    tiny_apart: float = 20
+    branching_apart: float = 0.05
+    """The branching's weight where it does not take its orders from the tree, as on roads."""
+    tree_beside_roads: float = 0.01
+    """The tree's weight with up to `road_targets`, where the road programme is far stronger."""
+    road_targets: int = 12
+    spanning: float = 0.2
+    """The spanning bound's weight, as long as it reaches `spanning_close` of the best bound."""
+    spanning_close: float = 0.9
+    oracles: tuple[float, float, float] = (0.05, 3, 2)
+    """The oracles' least weight, its rise with their share of the gap, and its cap."""
+    oracles_rest: tuple[float, int] = (1.2, 100)
+    """With nothing to refine they rest until this multiple of the milliseconds spent, and more."""
+    expected_gain: float = 0.3
+    """The share of an oracle's slack that refining it is taken to gain."""
+    stale: float = 0.1
+    """Once the oracles have gained this share of the gap, the tree judges its nodes anew."""
+
+
+PARAMS = Params()
