@@ -85,7 +85,8 @@ def run(job: Job, parameters: Mapping[str, Any]) -> None:
         elif (limit := LIMITS.get(model.getStatus())) and limit[1] in parameters:
             job.limited(*limit)
     finally:
-        model.free()  # its plug-ins refer back to it, so it would wait for the collector
+        # Its plug-ins refer back to it, so it would wait for the collector. 6.0 lacks `free`.
+        getattr(model, "free", model.freeProb)()
 
 
 class _Reporter(Eventhdlr):

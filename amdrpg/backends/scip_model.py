@@ -54,7 +54,7 @@ class Loaded:
 
     def squares(self, columns: Ints) -> Expr:
         """The sum of the squares of some columns."""
-        return Expr({self._terms[column] * self._terms[column]: 1.0 for column in columns})
+        return Expr({Term(self.variables[c], self.variables[c]): 1.0 for c in columns})
 
     def add(self, row: Row) -> None:
         """Add a cut as a constraint."""

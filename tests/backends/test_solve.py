@@ -144,7 +144,7 @@ def test_stopping_keeps_incumbent_and_bound(solver, way, capfd):
     assert result.bound < result.objective
     assert result.interrupted == (way == "ctrl-c")
     assert budget.reason == ("enough" if way == "stop" else "interrupted")
-    assert capfd.readouterr() == ("", "")
+    assert "".join(capfd.readouterr()).strip() in ("", "Interrupt request received")  # gurobipy 13
 
 
 @each_solver
