@@ -12,6 +12,7 @@ from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.graph import MAX_EDGES
 from amdrpg.problem.instance import MAX_TARGETS, Drone, Instance, Mothership, Network, Target
+from amdrpg.problem.vehicles import MAX_DRONES
 
 CELL = 5.0
 SIDE = 100.0
@@ -75,6 +76,8 @@ def generate(
     waiting: str = "charged",
     network: str | None = None,
     network_size: int | None = None,
+    sorties: str = "single",
+    drones: int = 1,
     seed: int = 0,
 ) -> Instance:
     """A random instance: each target in its own 5 x 5 cell of a 100 x 100 square.
@@ -98,6 +101,8 @@ def generate(
         "tree", "complete", "star", "chain", or "grid" for a street grid.
     network_size
         The streets each way of a street grid. The default is 11; 101 makes 20,200 edges.
+    sorties, drones
+        "grouped" or "split" sorties, or more than one drone, make it a crew's job.
     """
     shape = fields.choice(shape, "shape", SHAPES)
     defaults = PRESETS[fields.choice(preset, "preset", list(PRESETS))]
@@ -108,11 +113,12 @@ def generate(
     targets = fields.integer(targets, "targets", 0, MAX_TARGETS)
     sizes = _node_counts(defaults.nodes if nodes is None else nodes, targets, shape)
     seed = fields.integer(seed, "seed")
+    drones = fields.integer(drones, "drones", 1, MAX_DRONES)
     with located("mothership"):
         mothership = Mothership(mothership_speed, mothership_weight)
     with located("drone"):
         speed = defaults.drone_speed * mothership.speed if drone_speed is None else drone_speed
-        drone = Drone(speed, drone_weight, endurance)
+        drone = Drone(speed, drone_weight, endurance, count=drones)
 
     places, shares = np.random.default_rng(seed).spawn(2)
     across = max(round(SIDE / CELL), math.ceil(math.sqrt(targets)))
@@ -122,11 +128,17 @@ def generate(
         points, edges = (_grid if shape == "grid" and size > 1 else _delaunay)(size, places)
         points = (points + CELL * np.array(divmod(cell, across))).round(DECIMALS)
         members.append(Target(points, edges, **_coverage(coverage, share, len(edges), shares)))
-    name = "-".join(
-        str(part) for part in (network, shape, targets, coverage, seed) if part is not None
-    )
+    crew = [sorties] * (sorties != "single") + [f"{drones}drones"] * (drones > 1)
+    parts = (network, shape, targets, coverage, *crew, seed)
+    name = "-".join(str(part) for part in parts if part is not None)
     return Instance(
-        targets=members, mothership=mothership, drone=drone, waiting=waiting, name=name, **space
+        targets=members,
+        mothership=mothership,
+        drone=drone,
+        waiting=waiting,
+        name=name,
+        sorties=sorties,
+        **space,
     )
 
 

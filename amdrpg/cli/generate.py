@@ -13,7 +13,7 @@ from amdrpg.io.documents import write
 from amdrpg.io.files import json_text, require_writable
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
-from amdrpg.problem.instance import WAITING
+from amdrpg.problem.instance import SORTIE_RULES, WAITING
 
 
 def command(
@@ -43,6 +43,10 @@ def command(
     network_size: Annotated[
         int | None, Option(help="Streets each way of --network grid; the default is 11.")
     ] = None,
+    sorties: Annotated[
+        str, Option(metavar="RULE", help=f"What a sortie may fly. {one_of(SORTIE_RULES)}")
+    ] = "single",
+    drones: Annotated[int, Option(metavar="N", help="How many the mothership carries.")] = 1,
     seed: Annotated[int, Option(help="Of the random choices.")] = 0,
 ) -> None:
     """Make a random instance by the paper's recipes."""
@@ -63,6 +67,8 @@ def command(
         waiting=waiting,
         network=network,
         network_size=network_size,
+        sorties=sorties,
+        drones=drones,
         seed=seed,
     )
     if output is None:

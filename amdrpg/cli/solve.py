@@ -77,7 +77,7 @@ def command(
     if not quiet:
         say(solution.summary())
     if timetable and solution.timetable:
-        say(("" if quiet else "\n") + timetable_text(solution))
+        say(("" if quiet else "\n") + timetable_text(problem, solution))
     if picture is not None:
         plot(problem, solution, picture)
     if solution.objective is None:

@@ -15,6 +15,7 @@ from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.evaluate import check
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution
+from amdrpg.problem.titles import sortie_title
 
 if TYPE_CHECKING:
     from amdrpg.gis.writers.atlas import Atlas
@@ -43,7 +44,8 @@ def export(
     output
         ".geojson", ".kml" or ".kmz": the whole plan as a map. ".gpx": the driver's stops and way.
         ".csv": the timetable. ".plan" (QGroundControl) or ".waypoints" (QGC WPL 110; also ".wpl"
-        and ".txt"): a mission for each sortie, so "a.plan" gives "a-01.plan", "a-02.plan" and on.
+        and ".txt"): a mission for each sortie, so "a.plan" gives "a-01.plan", "a-02.plan" and on,
+        and with several drones "a-drone0-01.plan", "a-drone1-02.plan" and on.
     altitude
         The flying height above the launch point: metres, or text such as "150ft".
     simplify
@@ -70,12 +72,9 @@ def export(
     with located(file="" if isinstance(instance, Instance) else instance):
         if suffix in MISSIONS:
             encode = missions.ground_control_plan if suffix == ".plan" else missions.waypoint_list
-            flights = [missions.mission(atlas, i, tolerance) for i in range(len(problem.targets))]
-            digits = max(2, len(str(len(flights))))
-            texts = {
-                path.with_stem(f"{path.stem}-{number:0{digits}}"): encode(items)
-                for number, items in enumerate(flights, 1)
-            }
+            names = _mission_files(atlas, path)
+            flights = [missions.mission(atlas, i, tolerance) for i in range(len(names))]
+            texts = dict(zip(names, map(encode, flights), strict=True))
         else:
             writers = {".geojson": maps.geojson, ".gpx": maps.gpx, ".csv": timetable.timetable}
             texts = {path: writers.get(suffix, maps.kml)(atlas)}
@@ -91,6 +90,17 @@ def export(
     return list(texts)
 
 
+def _mission_files(atlas: "Atlas", path: Path) -> list[Path]:
+    """Numbered as in the timetable. Each drone's stand together in a folder's listing."""
+    sorties = atlas.plan.sorties
+    digits = max(2, len(str(len(sorties))))
+    drone = "-drone{}" if atlas.instance.drone.count > 1 else ""
+    return [
+        path.with_stem(f"{path.stem}{drone.format(sortie.drone)}-{number:0{digits}}")
+        for number, sortie in enumerate(sorties, 1)
+    ]
+
+
 def _write_kmz(path: Path, text: str) -> None:
     with replacing(path) as scratch, ZipFile(scratch, "w", ZIP_DEFLATED) as archive:
         archive.writestr("doc.kml", text)
@@ -98,20 +108,24 @@ def _write_kmz(path: Path, text: str) -> None:
 
 def _report_missions(atlas: "Atlas", sizes: dict[Path, int]) -> None:
     for (file, size), visit in zip(sizes.items(), atlas.plan.timetable, strict=True):
-        log.info("wrote %s: %r, %s", file, atlas.name(visit.target), counted(size, "mission item"))
+        title = sortie_title(atlas.instance, visit)
+        log.info("wrote %s: %r, %s", file, title, counted(size, "mission item"))
         if size > MANY_ITEMS:
             cure = "a larger --simplify, such as 2m, gives fewer"
             log.warning("%s: some autopilots fail above %d items; %s", file, MANY_ITEMS, cure)
+    instance = atlas.instance
+    left = ["terrain", "obstacles", "other airspace" if instance.no_fly else "airspace"]
+    left += ["the time to climb and land"] * (not instance.drone.takeoff + instance.drone.landing)
+    left += ["the distance between drones"] * (instance.drone.count > 1)
     log.warning(
-        "the missions fly %g m above each launch point; terrain, obstacles, airspace and the "
-        "time to climb and land are not allowed for",
-        round(atlas.altitude, 2),
+        "the missions fly %g m above each launch point; %s and %s are not allowed for",
+        *(round(atlas.altitude, 2), ", ".join(left[:-1]), left[-1]),
     )
 
 
 def _warn_of_leftovers(path: Path, written: set[Path]) -> None:
     """Missions of an earlier plan with more sorties could be flown by mistake."""
-    pattern = re.compile(rf"{re.escape(path.stem)}-\d{{2,}}{re.escape(path.suffix)}")
+    pattern = re.compile(rf"{re.escape(path.stem)}(-drone\d+)?-\d{{2,}}{re.escape(path.suffix)}")
     others = [file for file in path.parent.glob("*") if file not in written]
     if stale := sorted(file.name for file in others if pattern.fullmatch(file.name)):
         log.warning("not part of this plan, so do not fly them: %s", ", ".join(stale))

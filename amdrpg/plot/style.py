@@ -26,6 +26,11 @@ SERIES = (MOTHERSHIP, DRONE, LAUNCH, RENDEZVOUS, "#E69F00", "#56B4E9", "#000000"
 INK = "#222222"
 TARGET = "#6E6E6E"
 ROAD = "#D5D5D5"
+NO_STOPPING = "#EBC3C0"
+ONE_WAY = "#8F8F8F"
+NO_FLY = "#C62828"
+DRONES = (DRONE, "#7B3FB8", "#B89400", "#E0338F", "#12A5C2", "#7A4A1E", "#6B9A1E", "#5A6478")
+"""None is the mothership's blue. The first three also differ in lightness."""
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -111,6 +116,11 @@ def save(figure: "Figure", path: PathLike) -> None:
         figure.savefig(
             scratch, format=suffix[1:], dpi=200, bbox_inches="tight", metadata=_NO_DATE.get(suffix)
         )
+
+
+def drone_colour(drone: int) -> str:
+    """A drone's colour in every picture, page and map."""
+    return DRONES[drone % len(DRONES)]
 
 
 def plain(text: str, limit: int = 60) -> str:

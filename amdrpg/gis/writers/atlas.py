@@ -1,13 +1,16 @@
 """A checked plan in longitude and latitude."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from amdrpg.gis.layer import WGS84
 from amdrpg.gis.support import require_extra
 from amdrpg.problem.errors import InputError
+from amdrpg.problem.evaluate import Trace, trace
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution, Visit
+from amdrpg.problem.titles import sortie_title
 
 DECIMALS = 8  # about a millimetre
 
@@ -19,6 +22,11 @@ class Atlas:
     instance: Instance
     plan: Solution
     altitude: float
+
+    @cached_property
+    def trace(self) -> Trace:
+        """Every waypoint and every stop."""
+        return trace(self.instance, self.plan.sorties)
 
     def degrees(self, points: Any) -> list[list[float]]:
         """[longitude, latitude] in WGS84 for each of the instance's points."""
@@ -37,22 +45,38 @@ class Atlas:
             raise InputError(f"the coordinates are not places in {crs.name}; {cure}", "crs")
         return result.round(DECIMALS).tolist()
 
-    def name(self, target: int) -> str:
-        """A target's name, or else its number."""
-        return self.instance.targets[target].name or f"target {target}"
+    def title(self, role: str, sortie: int) -> str:
+        """Such as "launch 3: spur", and with several drones "launch 3, drone 1: spur"."""
+        visit = self.plan.timetable[sortie]
+        drone = f", drone {visit.drone}" if self.instance.drone.count > 1 else ""
+        return f"{role} {sortie + 1}{drone}: {sortie_title(self.instance, visit)}"
+
+    def facts(self, sortie: int) -> dict[str, Any]:
+        """What a sortie's flight and its stops have in common."""
+        visit = self.plan.timetable[sortie]
+        return {"sortie": sortie + 1, "target": visit.target} | self.crew_facts(visit)
+
+    def crew_facts(self, visit: Visit) -> dict[str, Any]:
+        """The values of `crew_columns`."""
+        values = visit.drone, " ".join(map(str, visit.targets))
+        return dict(zip(self.crew_columns, values, strict=False))
+
+    @property
+    def crew_columns(self) -> tuple[str, ...]:
+        """What a crew's job adds to tables."""
+        return ("drone", "targets") if self.instance.crew_keys else ()
 
     def stops(self) -> list[tuple[str, list[float], dict[str, Any]]]:
         """The mothership's stops in order: a title, the place, and facts about it."""
         instance, plan = self.instance, self.plan
         first: dict[str, Any] = {"kind": "origin", "time": 0.0}
         stops = [("origin", instance.origin, first)]
-        for number, (sortie, visit) in enumerate(zip(plan.sorties, plan.timetable, strict=True), 1):
-            for kind, point, time in (
-                ("launch", sortie.launch, visit.launch_time),
-                ("rendezvous", sortie.rendezvous, visit.rendezvous_time),
-            ):
-                facts = {"kind": kind, "sortie": number, "target": visit.target, "time": time}
-                stops.append((f"{kind} {number}: {self.name(visit.target)}", point, facts))
+        for sortie, role, start, end, *_ in self.trace.stops[:-1]:
+            facts = {"kind": role} | self.facts(sortie)
+            facts["time"] = start if role == "launch" else end
+            if end > start:
+                facts |= {"stands_from": start, "stands_until": end}
+            stops.append((self.title(role, sortie), getattr(plan.sorties[sortie], role), facts))
         last = {"kind": "destination", "time": plan.mission_time}
         stops.append(("destination", instance.destination, last))
         titles, points, details = zip(*stops, strict=True)

@@ -11,9 +11,16 @@ import shapely
 
 from amdrpg.gis.writers.atlas import Atlas, clock
 from amdrpg.io.files import json_text
+from amdrpg.plot.style import drone_colour
+from amdrpg.problem.titles import target_title
 
-_COLOURS = {"target": "#009e73", "route": "#0072b2", "flight": "#d55e00"}
-_FOLDERS = {"target": "Targets", "route": "Mothership", "flight": "Flights"}
+_COLOURS = {"target": "#009e73", "no_fly": "#c62828", "route": "#0072b2"}
+_FOLDERS = {
+    "target": "Targets",
+    "no_fly": "No-fly zones",
+    "route": "Mothership",
+    "flight": "Flights",
+}
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -24,18 +31,29 @@ class Shape(NamedTuple):
     paths: list[list[list[float]]]
     facts: dict[str, Any]
 
+    @property
+    def style(self) -> tuple[str, str] | None:
+        """The name and the colour of its line."""
+        kind, drone = self.facts["kind"], self.facts.get("drone", 0)
+        if kind == "flight":
+            return f"flight{drone or ''}", drone_colour(drone).lower()
+        return (kind, _COLOURS[kind]) if kind in _COLOURS else None
+
 
 def geojson(atlas: Atlas) -> str:
-    """Targets, the mothership's route, the flights and the stops, told apart by `kind`."""
+    """Targets, zones, the mothership's route, the flights and the stops, told apart by `kind`."""
     features = []
-    for name, paths, facts in _shapes(atlas):
+    for shape in _shapes(atlas):
+        name, paths, facts = shape
         kind, coordinates = (
             ("MultiLineString", paths) if len(paths) > 1 else ("LineString", paths[0])
         )
         geometry: dict[str, Any] = {"type": kind, "coordinates": coordinates}
         if len(paths[0]) == 1:
             geometry = {"type": "Point", "coordinates": paths[0][0]}
-        style = {"stroke": _COLOURS[facts["kind"]]} if facts["kind"] in _COLOURS else {}
+        elif facts["kind"] == "no_fly":
+            geometry = {"type": "Polygon", "coordinates": paths}
+        style = {"stroke": shape.style[1]} if shape.style else {}
         properties = {"name": name} | facts | style
         features.append({"type": "Feature", "properties": properties, "geometry": geometry})
     return json_text({"type": "FeatureCollection", "features": features})
@@ -46,10 +64,11 @@ def kml(atlas: Atlas) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     _add(document, name=atlas.instance.name or "plan")
-    for kind, colour in _COLOURS.items():
+    everything = list(_shapes(atlas))
+    for kind, colour in dict(shape.style for shape in everything if shape.style).items():
         style = SubElement(SubElement(document, "Style", id=kind), "LineStyle")
         _add(style, color=f"ff{colour[5:]}{colour[3:5]}{colour[1:3]}", width=3)
-    for title, shapes in groupby(_shapes(atlas), lambda s: _FOLDERS.get(s.facts["kind"], "Stops")):
+    for title, shapes in groupby(everything, lambda s: _FOLDERS.get(s.facts["kind"], "Stops")):
         folder = _add(SubElement(document, "Folder"), name=title)
         for shape in shapes:
             _placemark(folder, shape, atlas.altitude)
@@ -64,8 +83,9 @@ def gpx(atlas: Atlas) -> str:
     title = atlas.instance.name or "plan"
     route = _add(Element("rte"), name=title)
     for name, point, facts in atlas.stops():
+        keys = ("stands_from", "stands_until") if "stands_from" in facts else ("time",)
+        when = " to ".join(clock(facts[key]) for key in keys) + " after the start"
         for parent, tag in ((root, "wpt"), (route, "rtept")):
-            when = f"{clock(facts['time'])} after the start"
             _add(_gpx_point(parent, tag, point), name=name, desc=when, type=facts["kind"])
     root.append(route)
     segment = SubElement(_add(SubElement(root, "trk"), name=title), "trkseg")
@@ -83,15 +103,21 @@ def _shapes(atlas: Atlas) -> Iterator[Shape]:
             paths = [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]
         facts: dict[str, Any] = {"kind": "target", "target": number}
         facts["length"] = float(target.lengths.sum())
-        yield Shape(atlas.name(number), [atlas.degrees(path) for path in paths], facts)
+        yield Shape(
+            target_title(atlas.instance, number), [atlas.degrees(path) for path in paths], facts
+        )
+    for number, zone in enumerate(atlas.instance.no_fly):
+        ring = shapely.LinearRing(atlas.degrees(zone))
+        corners = shapely.get_coordinates(ring if ring.is_ccw else ring.reverse())  # as RFC 7946
+        yield Shape(f"no-fly zone {number}", [corners.tolist()], {"kind": "no_fly"})
     facts = {"kind": "route", "length": plan.mothership_distance, "time": plan.mission_time}
     yield Shape("mothership", [atlas.degrees(plan.mothership_path)], facts)
-    for number, (visit, flight) in enumerate(zip(plan.timetable, plan.drone_paths, strict=True), 1):
-        facts = {"kind": "flight", "sortie": number, "target": visit.target}
+    for number, (visit, flight) in enumerate(zip(plan.timetable, plan.drone_paths, strict=True)):
+        facts = {"kind": "flight"} | atlas.facts(number)
         facts |= {"length": visit.flight_distance, "battery": atlas.battery_used(visit)}
         facts |= {"launch_time": visit.launch_time, "rendezvous_time": visit.rendezvous_time}
         path = [point for point, _ in groupby(atlas.degrees(flight))]
-        yield Shape(f"sortie {number}: {atlas.name(visit.target)}", [path], facts)
+        yield Shape(atlas.title("sortie", number), [path], facts)
     for name, point, facts in atlas.stops():
         yield Shape(name, [[point]], facts)
 
@@ -99,8 +125,8 @@ def _shapes(atlas: Atlas) -> Iterator[Shape]:
 def _placemark(folder: Element, shape: Shape, altitude: float) -> None:
     # There is no description: viewers show it as HTML, and names must stay text.
     mark, kind = _add(SubElement(folder, "Placemark"), name=shape.name), shape.facts["kind"]
-    if kind in _COLOURS:
-        _add(mark, styleUrl=f"#{kind}")
+    if shape.style:
+        _add(mark, styleUrl=f"#{shape.style[0]}")
     data = SubElement(mark, "ExtendedData")
     for key, value in shape.facts.items():
         if value is not None:

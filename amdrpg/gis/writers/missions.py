@@ -1,17 +1,24 @@
 """One sortie as an autopilot mission: a QGroundControl plan, or a QGC WPL 110 list."""
 
 import json
+import math
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
 import shapely
 
 from amdrpg.gis.writers.atlas import Atlas
+from amdrpg.problem.fields import Floats
 
 # MAVLink's numbers for commands and frames
 WAYPOINT, LAND, TAKEOFF, CHANGE_SPEED = 16, 21, 22, 178
 ABOVE_SEA, NO_POSITION, ABOVE_HOME = 0, 2, 3
 GROUND_SPEED, SAME_THROTTLE = 1, -1
 GENERIC_AUTOPILOT, QUADROTOR = 0, 2
+ROUNDING = 1e-6
+"""The least tolerance in metres, so that points which are collinear but for rounding go."""
 
 
 class Item(NamedTuple):
@@ -25,21 +32,56 @@ class Item(NamedTuple):
     parameters: tuple[float, float, float] = (0, 0, 0)
 
 
+@dataclass
+class _Leg:
+    """A part of a flight at one speed, with a hold at its end."""
+
+    speed: float
+    places: list[Floats]
+    hold: float = 0.0
+
+
 def mission(atlas: Atlas, sortie: int, simplify: float) -> list[Item]:
-    """Take off, fly the passes, hover until the mothership is due, and land."""
-    line = shapely.LineString(atlas.plan.drone_paths[sortie])
-    # The tolerance is never zero, so that points which are collinear but for rounding go too.
-    corners = shapely.get_coordinates(line.simplify(max(simplify, 1e-6), preserve_topology=False))
-    launch, *turns, rendezvous = [(lat, lon) for lon, lat in atlas.degrees(corners)]
-    height, hover = atlas.altitude, round(atlas.plan.timetable[sortie].drone_wait, 1)
-    speed = (GROUND_SPEED, round(atlas.instance.drone.speed, 3), SAME_THROTTLE)
-    return [
-        Item(TAKEOFF, ABOVE_HOME, *launch, height),
-        Item(CHANGE_SPEED, NO_POSITION, parameters=speed),
-        *(Item(WAYPOINT, ABOVE_HOME, *turn, height) for turn in turns),
-        Item(WAYPOINT, ABOVE_HOME, *rendezvous, height, (hover, 0, 0)),
-        Item(LAND, ABOVE_HOME, *rendezvous),
-    ]
+    """Take off, fly the tasks, hover until the mothership is due, and land."""
+    stops = atlas.plan.sorties[sortie].launch, atlas.plan.sorties[sortie].rendezvous
+    legs, height, speed = _legs(atlas, sortie), atlas.altitude, None
+    courses = [_corners(atlas, leg.places, simplify)[1:] for leg in legs]
+    places = ((lat, lon) for lon, lat in atlas.degrees(np.vstack([stops, *courses])))
+    launch, rendezvous = next(places), next(places)
+    items = [Item(TAKEOFF, ABOVE_HOME, *launch, height)]
+    for leg, course in zip(legs, courses, strict=True):
+        if leg.speed != speed:
+            speed = leg.speed
+            change = (GROUND_SPEED, round(speed, 3), SAME_THROTTLE)
+            items.append(Item(CHANGE_SPEED, NO_POSITION, parameters=change))
+        items += [Item(WAYPOINT, ABOVE_HOME, *next(places), height) for _ in course]
+        items[-1] = items[-1]._replace(parameters=(round(leg.hold, 1), 0, 0))
+    return [*items, Item(LAND, ABOVE_HOME, *rendezvous)]
+
+
+def _legs(atlas: Atlas, sortie: int) -> list[_Leg]:
+    drone, flights = atlas.instance.drone, atlas.trace.flights
+    waypoints = flights.waypoints[flights.rows(sortie)]
+    legs = [_Leg(drone.speed, [waypoints["place"][0]] * 2)]
+    for here, there in pairwise(waypoints):
+        legs[-1].hold += float(here["dwell"])
+        speed = (here["passing"] and drone.pass_speed) or drone.speed
+        moves = math.dist(here["place"], there["place"]) > atlas.instance.slack
+        if moves and (legs[-1].hold or speed != legs[-1].speed):
+            legs.append(_Leg(speed, [here["place"]]))
+        legs[-1].places.append(there["place"])
+    legs[-1].hold += atlas.plan.timetable[sortie].drone_wait
+    return legs
+
+
+def _corners(atlas: Atlas, places: list[Floats], tolerance: float) -> Floats:
+    """The places that a course needs, without a short cut through a no-fly zone."""
+    line = shapely.LineString(places).simplify(max(tolerance, ROUNDING), preserve_topology=False)
+    corners, airspace = shapely.get_coordinates(line), atlas.instance.airspace
+    steps = np.stack([corners[:-1], corners[1:]], axis=1)
+    if tolerance > ROUNDING and airspace is not None and airspace.blocks(steps).any():
+        return _corners(atlas, places, tolerance / 4)
+    return corners
 
 
 def waypoint_list(items: list[Item]) -> str:

@@ -21,6 +21,7 @@ def timetable(atlas: Atlas) -> str:
         ["sortie", "target", "name", *_FIGURES, "battery_percent"]
         + [f"{stop}_{axis}" for stop in ("launch", "rendezvous") for axis in axes]
         + (["launch_clock", "rendezvous_clock"] if is_map else [])
+        + list(atlas.crew_columns)
     )
     plan = atlas.plan
     for number, (sortie, visit) in enumerate(zip(plan.sorties, plan.timetable, strict=True), 1):
@@ -32,6 +33,7 @@ def timetable(atlas: Atlas) -> str:
             + ["" if battery is None else f"{100 * battery:.1f}"]
             + [f"{x:.12g}" for stop in (atlas.degrees(stops) if is_map else stops) for x in stop]
             + ([clock(visit.launch_time), clock(visit.rendezvous_time)] if is_map else [])
+            + list(atlas.crew_facts(visit).values())
         )
     return "\ufeff" + text.getvalue()  # without the mark, Excel reads the names in a code page
 
