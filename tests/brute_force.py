@@ -32,8 +32,11 @@ class Choice(NamedTuple):
     ways: tuple
 
 
-def optimum(instance, *, prune=True):
-    """The least cost, to about 1e-7 of the instance's scale, or None if there is no plan."""
+def optimum(instance, *, prune=True, order=None):
+    """The least cost, to about 1e-7 of the instance's scale, or None if there is no plan.
+
+    With `order`, only the plans that fly the targets in that order count.
+    """
     world = World(instance)
     best = math.inf
 
@@ -67,7 +70,7 @@ def optimum(instance, *, prune=True):
             explore(min(tried, key=lambda nodes: sum(1 / (b - floor + 0.01) for b, _ in nodes)))
 
     count = len(instance.targets)
-    orders = itertools.permutations(range(count))
+    orders = itertools.permutations(range(count)) if order is None else [order]
     explore(bounded([Choice(order, ((),) * count, ()) for order in orders], 0.0))
     return None if best == math.inf else max(best, 0.0) * world.unit * world.weight
 

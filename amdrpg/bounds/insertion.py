@@ -36,13 +36,13 @@ def expand(
     version: int,
     out: Nodes,
     stop: Array,
-) -> int:
+) -> tuple[int, float]:
     """Replace nodes by their children in `out`, and return how many those are.
 
     A node whose own bound turns out to be above `level` stays whole, as does one of full
-    depth. Whatever reaches `cutoff` is dropped.
+    depth. Whatever reaches `cutoff` is dropped, and the lowest such bound is returned too.
     """
-    (parent, child), count = trials, 0
+    (parent, child), count, dropped = trials, 0, 1e30
     symmetric = model.origin == model.destination
     for node in range(len(nodes.bounds)):
         depth, bound = as_int(nodes.depths[node]), nodes.bounds[node]
@@ -58,6 +58,7 @@ def expand(
                 bound, _judge_afresh(model, parent, depth, steps, cutoff - missing) + missing
             )
         if bound >= cutoff:
+            dropped = min(dropped, bound)
             continue
         if stop[0] or is_leaf or (bound > level and nodes.versions[node] != version):
             _emit(out, count, parent, depth, bound, nodes.versions[node] if stop[0] else version)
@@ -71,7 +72,9 @@ def expand(
             if value < cutoff:
                 _emit(out, count, child, depth + 1, max(value, bound), as_int(-1))
                 count += 1
-    return count
+            else:
+                dropped = min(dropped, value)
+    return count, dropped
 
 
 @lean_kernel

@@ -36,12 +36,12 @@ class OrderTree:
         self.depth, self.version, self.cutoff = min(count, MAX_DEPTH), 0, math.inf
         self.nodes = self._empty(1)
         self.nodes.versions[0] = -1
-        self._batch = 8
+        self._batch, self._dropped = 8, math.inf
 
     @property
     def bound(self) -> float:
-        """The lowest cost of any order still in the tree."""
-        return min(float(self.nodes.bounds.min(initial=math.inf)), self.cutoff)
+        """The lowest cost of any order not popped. It is not capped, so a plan can refute it."""
+        return float(self.nodes.bounds.min(initial=self._dropped))
 
     @property
     def open_bound(self) -> float:
@@ -112,8 +112,10 @@ class OrderTree:
             self._dive(rows[nodes.bounds[rows].argsort()[: 8 * team.threads]], team)
             return
         shares = [_take(nodes, rows[k :: 4 * team.threads]) for k in range(4 * team.threads)]
-        children = team.run([partial(self._children, part, level, team.stop) for part in shares])
+        results = team.run([partial(self._children, part, level, team.stop) for part in shares])
+        children, dropped = zip(*results, strict=True)
         kept = nodes.bounds < self.cutoff
+        self._dropped = float(nodes.bounds[~kept].min(initial=min(self._dropped, *dropped)))
         kept[rows] = False
         self.nodes = _joined([_take(nodes, kept), *children])
 
@@ -122,11 +124,11 @@ class OrderTree:
 
         def raised(row: int) -> float:
             goal = self.nodes.bounds[row] + 0.1 * (self.cutoff - self.nodes.bounds[row]) + 1e-3
-            stack, lowest = [_take(self.nodes, [row])], self.cutoff
+            stack, lowest = [_take(self.nodes, [row])], math.inf
             while stack:
-                found = self._children(stack.pop(), math.inf, team.stop)
+                found, dropped = self._children(stack.pop(), math.inf, team.stop)
                 deeper = self._open(found) & (found.bounds < goal) & (not team.stop[0])
-                lowest = min(lowest, found.bounds[~deeper].min(initial=math.inf))
+                lowest = min(lowest, found.bounds[~deeper].min(initial=dropped))
                 ahead = np.flatnonzero(deeper)
                 stack += [_take(found, ahead[k : k + 32]) for k in range(0, len(ahead), 32)]
             return lowest
@@ -135,13 +137,12 @@ class OrderTree:
         self.nodes.versions[rows[bounds <= self.nodes.bounds[rows]]] = STUCK
         self.nodes.bounds[rows] = bounds
 
-    def _children(self, nodes: Nodes, level: float, stop: Array) -> Nodes:
+    def _children(self, nodes: Nodes, level: float, stop: Array) -> tuple[Nodes, float]:
         out = self._empty(int(nodes.depths.sum(dtype=int)) + len(nodes.depths))
         trials = empty_trial(self.depth), empty_trial(self.depth)
         limits = min(level, 1e30), min(self.cutoff, 1e30)
-        return _take(
-            out, slice(expand(self.model, trials, nodes, *limits, self.version, out, stop))
-        )
+        count, dropped = expand(self.model, trials, nodes, *limits, self.version, out, stop)
+        return _take(out, slice(count)), dropped
 
     def _open(self, nodes: Nodes) -> Array:
         finished = (nodes.depths == self.depth) & (nodes.versions == self.version)

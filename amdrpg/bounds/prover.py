@@ -196,7 +196,7 @@ class Prover:
             duals = self._refiner.road_duals()
         elif self._exact.open_bound <= tree.bound:
             duals |= self._exact.duals()
-        elif self._spent.total() % 2:
+        elif tree.bound < self._cutoff and self._spent.total() % 2:
             duals |= tree.examine(tree.weakest())[1]
         refined = self._refiner.refine(duals)
         self._learn(refined)

@@ -1,6 +1,5 @@
 """bound <= optimum <= cost, for the bounds together and for each kind alone."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +10,7 @@ from hypothesis import strategies as st
 import amdrpg
 from amdrpg import Drone, Instance, Mothership, Target
 from amdrpg.bounds import branching, orders
-from amdrpg.methods.auto import prover_beside
-from amdrpg.methods.search import new_search
-from amdrpg.problem.frame import Frame
-from matheuristic.core.team import Team
-from tests.bounds.cases import wild_instance
+from tests.bounds.cases import prover_of, surveyed, wild_instance
 from tests.brute_force import optimum
 
 # Each test exhausts its range of seeds, so that every run tries the same instances.
@@ -24,14 +19,6 @@ from tests.brute_force import optimum
 def at_most(best):
     """The brute force is itself good to about this much."""
     return best * (1 + 1e-5) + 1e-6
-
-
-def prover_of(instance):
-    """A prover that knows no good plan, so no cutoff can hide a bound that is too high."""
-    frame = Frame(instance)
-    search = new_search(frame.scaled, 0, 1, Team(1, lambda: math.inf))
-    search.start()
-    return prover_beside(search, frame.scaled), frame.cost_unit
 
 
 @settings(max_examples=120)
@@ -65,9 +52,7 @@ def test_the_road_programme_alone_is_valid_and_close(seed):
     instance = wild_instance(seed)
     best = optimum(instance)
     assume(best is not None)
-    prover, unit = prover_of(instance)
-    prover._span()
-    prover._survey()
+    prover, unit = surveyed(instance)
     bound = prover._programme.refine(prover._flights(), prover._team) * unit
     assert bound <= at_most(best)
     if instance.drone.endurance is None and instance.drone.speed > 0.1:
@@ -87,8 +72,7 @@ def test_the_tree_of_orders_alone_is_valid_and_close(seed, full, monkeypatch):
         mothership=Mothership(1, 3),
         drone=Drone(3, 1, 6 if seed == 2 else None),
     )
-    best, (prover, unit) = optimum(instance), prover_of(instance)
-    prover._survey()
+    best, (prover, unit) = optimum(instance), surveyed(instance)
     for _ in range(80):
         if prover._tree.open_bound <= prover._tree.bound:
             prover._tree.grow(1.2 * best / unit, prover._team)

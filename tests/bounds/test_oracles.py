@@ -1,59 +1,19 @@
 """Supports against enumeration: every sequence of directed edges, each a cone program."""
 
-from itertools import permutations, product
+from itertools import product
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from amdrpg.bounds import grids, refining
+from amdrpg.bounds import grids
 from amdrpg.bounds.floors import inner_floor
 from amdrpg.bounds.walks import cheapest_ends
-from matheuristic.core.cones import Points, Program
 from matheuristic.core.tables import Shape, build_targets
+from tests.bounds.cases import GO, cost_of, oracle_of, true_support
 
-GO = np.zeros(1, np.uint8)
 seeds = st.integers(0, 7)
-
-
-def oracle_of(rng, edges, by_edge, nodes=4):
-    points = rng.uniform(-3, 3, nodes) + 1j * rng.uniform(-3, 3, nodes)
-    starts, ends = np.array([rng.choice(points, 2, replace=False) for _ in range(edges)]).T
-    shares = rng.uniform(0.05, 1.3, edges).clip(0, 1) if by_edge else None
-    need = rng.random() ** 0.5 * np.abs(ends - starts).sum()
-    oracle = refining.oracle_of(build_targets([Shape(starts, ends, shares, need)]), 0)
-    oracle.pair_odd_nodes(GO)
-    oracle.survey(2, GO)
-    return oracle
-
-
-def true_support(oracle, a, b):
-    count = len(oracle.edges)
-    sizes = [count] if oracle.need < 0 else range(1, count + 1)
-    return min(
-        cost_of(oracle.edges[list(sequence)], np.array(signs), oracle.need, a, b)
-        for size in sizes
-        for sequence in permutations(range(count), size)
-        for signs in product((1.0, -1.0), repeat=size)
-    )
-
-
-def cost_of(edges, signs, need, a, b):
-    if edges["length"].sum() < need:
-        return np.inf
-    program, rows = Program(), np.zeros(len(edges), int)
-    start, end = (program.variables(len(edges), 0.0, 1.0) for _ in range(2))
-    lengths = signs * edges["length"]
-    program.at_least(edges["share"], (end, signs), (start, -signs))
-    program.at_least(np.array([need]), (end, lengths, rows), (start, -lengths, rows))
-    heads, tails = (Points.along(edges["start"], edges["span"], x) for x in (start, end))
-    program.charge(program.distances(tails.take(np.s_[:-1]), heads.take(np.s_[1:])), 1.0)
-    program.charge(np.r_[end, start], np.r_[lengths, -lengths])
-    program.charge(np.r_[start[0], end[-1]], (np.conj([a, b]) * edges["span"][[0, -1]]).real)
-    x, _, usable = program.solve()
-    assert usable
-    return program.form().cost @ x + (np.conj([a, b]) * edges["start"][[0, -1]]).real.sum()
 
 
 @settings(max_examples=48)
