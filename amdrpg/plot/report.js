@@ -1,7 +1,7 @@
-// The figures, the table, the timeline and the playback.
+// The figures, the table and the playback.
 
 const SECONDS_A_SORTIE = 4;
-const rows = new Map(); // by target
+const rows = new Map(); // by sortie, or without a plan by target
 const duration = (sortie) => sortie.rendezvous_time - sortie.launch_time;
 
 function showFigures() {
@@ -15,8 +15,9 @@ function showFigures() {
       ["Status", plan.status],
       ["Mission time", timeText(plan.mission_time)],
       ["Mothership", lengthText(plan.mothership_distance)],
-      ["Drone", lengthText(plan.drone_distance)],
+      [isFleet ? "Flown" : "Drone", lengthText(plan.drone_distance)],
       ["Sorties", sorties.length],
+      ["Drones", isFleet ? `${drones.length} of ${data.drones}` : null],
     ]
     : [
       ["Targets", data.targets.length],
@@ -31,117 +32,90 @@ function showFigures() {
   Object.assign(byId("note"), { textContent: data.note ?? "", hidden: !data.note });
 }
 
-function addRow(target, cells, onPick) {
+function addColumns(names) {
+  for (const name of names) add(byId("columns"), "th", name, name === "Target" ? "name" : "");
+}
+
+function addRow(item, number, cells, onPick) {
   const row = add(byId("rows"), "tr");
+  add(row, "td", number);
+  if (plan && isFleet) addName(row, "td", item.drone, item.drone);
+  add(row, "td", item.name, "name");
   for (const text of cells) add(row, "td", text);
   row.tabIndex = 0;
   row.onclick = () => {
-    choose(target);
+    choose(item);
     onPick();
   };
   row.onkeydown = (event) => event.key === "Enter" && row.click();
-  rows.set(target, row);
+  rows.set(item, row);
   return row;
 }
 
 function showTargets() {
-  for (const name of ["#", "Target", "Length"]) add(byId("columns"), "th", name);
-  data.targets.forEach(({ name, length, nodes }, number) => {
-    addRow(number, [number, name, length ? lengthText(length) : "point"], () => fit(nodes));
+  addColumns(["#", "Target", "Length"]);
+  data.targets.forEach((target, number) => {
+    addRow(target, number, [target.length ? lengthText(target.length) : "point"], () => fit(target.nodes));
   });
 }
 
 // Without an endurance, the bars compare each sortie with the longest.
 function showSorties() {
   const full = data.endurance ?? sorties.reduce((most, sortie) => Math.max(most, duration(sortie)), 0);
-  for (const name of ["#", "Target", "Launch", "Flight", data.endurance ? "Battery" : "Aloft"]) {
-    add(byId("columns"), "th", name);
-  }
-  sorties.forEach((sortie, i) => {
+  addColumns(["#", ...(isFleet ? ["Drone"] : []), "Target", "Launch", "Flight", data.endurance ? "Battery" : "Aloft"]);
+  for (const sortie of sorties) {
     const share = duration(sortie) / (full || 1);
-    const { name, nodes } = data.targets[sortie.target];
     const use = data.endurance ? percentText(share) : timeText(duration(sortie));
-    const cells = [i + 1, name, timeText(sortie.launch_time), lengthText(sortie.flight_distance), use];
-    const row = addRow(sortie.target, cells, () => {
+    const cells = [timeText(sortie.launch_time), lengthText(sortie.flight_distance), use];
+    const row = addRow(sortie, sortie.number, cells, () => {
       showTime(sortie.launch_time);
-      fit([...sortie.path, ...nodes]);
+      fit(sortie.nodes);
     });
-    row.title = `Aloft ${timeText(duration(sortie))}, back at ${timeText(sortie.rendezvous_time)}`;
-    add(add(row.lastChild, "span", "", "battery"), "span", "", "drone").style.width = percentText(share, 1);
-  });
+    paint(row, sortie.drone).title = `Aloft ${timeText(duration(sortie))}, back at ${timeText(sortie.rendezvous_time)}`;
+    add(add(row.lastChild, "span", "", "battery"), "span", "", "flight").style.width = percentText(share, 1);
+  }
 }
 
-function choose(target) {
+function choose(item) {
   rows.get(scene.chosen)?.classList.remove("chosen");
-  scene.chosen = target;
-  rows.get(target)?.classList.add("chosen");
-  rows.get(target)?.scrollIntoView({ block: "nearest" });
+  scene.chosen = item;
+  rows.get(item)?.classList.add("chosen");
+  rows.get(item)?.scrollIntoView({ block: "nearest" });
   draw();
 }
 
-function showTimeline() {
-  const position = (time) => percentText(time / (plan.mission_time || 1), 3);
-  const bar = (lane, kind, start, end, title, label = "") => {
-    if (end - start <= 1e-6 * plan.mission_time) return;
-    const element = add(byId(`${lane}-lane`), "div", end - start > plan.mission_time / 70 ? label : "", kind);
-    Object.assign(element.style, { left: position(start), width: position(end - start) });
-    element.title = `${title}, ${timeText(start)} to ${timeText(end)}`;
+// The keys explain only what the page shows.
+function showKeys() {
+  const done = new Set([route ?? [], sorties.map((sortie) => sortie.track)].flat().flatMap((track) => track.activities));
+  const present = {
+    plan,
+    road: roads.edges.length,
+    noStopping: roads.no_stopping.length,
+    oneWay: roads.one_way.length,
+    zone: data.zones.length,
+    dwell: data.targets.some((target) => target.dwell),
+    cut: plan?.cuts.length,
+    meeting: plan && !data.parks,
+    parking: plan && data.parks,
+    handling: done.has("takeoff") || done.has("landing"),
+    turnaround: data.turnaround,
   };
-  let free = 0;
-  sorties.forEach((sortie, i) => {
-    const end = sortie.rendezvous_time;
-    const [parked, back] = [end - sortie.mothership_wait, end - sortie.drone_wait];
-    bar("ship", "ship", free, parked, "Moving");
-    bar("ship", "waits", parked, end, "Waiting for the drone");
-    bar("drone", "drone", sortie.launch_time, back, data.targets[sortie.target].name, i + 1);
-    bar("drone", "waits", back, end, "Waiting for the mothership");
-    free = end;
-  });
-  bar("ship", "ship", free, plan.mission_time, "Moving");
-  const step = timeStep(plan.mission_time / Math.max(2, byId("ticks").clientWidth / 240));
-  for (let i = 0; step && i * step <= plan.mission_time; i++) {
-    add(byId("ticks"), "span", timeText(i * step)).style.left = position(i * step);
+  for (const key of document.querySelectorAll("[data-for]")) {
+    key.hidden = !present[key.dataset.for] && !done.has(key.dataset.for);
   }
-}
-
-// Both vehicles go at full speed, and the first at the rendezvous waits there.
-function stateAt(time) {
-  let [driven, since] = [0, 0];
-  for (const sortie of sorties) {
-    if (time < sortie.launch_time) break;
-    driven += sortie.approach_distance;
-    if (time < sortie.rendezvous_time) {
-      const aloft = time - sortie.launch_time;
-      driven += Math.min(aloft * data.mothership_speed, sortie.mothership_distance);
-      return { time, driven, flying: sortie, flown: aloft * data.drone_speed };
-    }
-    driven += sortie.mothership_distance;
-    since = sortie.rendezvous_time;
-  }
-  return { time, driven: driven + (time - since) * data.mothership_speed, flying: null, flown: 0 };
-}
-
-function activityText({ time, flying }) {
-  if (!flying) return time < plan.mission_time ? "The drone is on board" : "Mission complete";
-  const facts = [`Sortie ${sorties.indexOf(flying) + 1}: ${data.targets[flying.target].name}`];
-  const left = flying.rendezvous_time - time;
-  if (data.endurance) facts.push(`${percentText(1 - (time - flying.launch_time) / data.endurance)} battery left`);
-  if (left < flying.drone_wait) facts.push("the drone waits");
-  if (left < flying.mothership_wait) facts.push("the mothership waits");
-  return facts.join(" \u00b7 ");
+  document.body.classList.toggle("fleet", isFleet);
 }
 
 function showTime(time) {
-  rows.get(scene.flying?.target)?.classList.remove("flying");
-  Object.assign(scene, stateAt(Math.min(Math.max(time, 0), plan.mission_time)));
-  rows.get(scene.flying?.target)?.classList.add("flying");
-  scene.ship = route.upTo(scene.driven).at(-1);
-  scene.drone = scene.flying ? scene.flying.track.upTo(scene.flown).at(-1) : scene.ship;
-  const share = scene.time / (plan.mission_time || 1);
-  byId("time").value = share;
+  for (const { flying } of scene.drones) rows.get(flying)?.classList.remove("flying");
+  scene.time = Math.min(Math.max(time, 0), plan.mission_time);
+  scene.ship = route.placeAt(scene.time);
+  scene.drones = drones.map((drone) => droneAt(drone, scene.time));
+  for (const { flying } of scene.drones) rows.get(flying)?.classList.add("flying");
+  byId("time").value = scene.time / (plan.mission_time || 1);
   byId("time").ariaValueText = byId("clock").textContent = timeText(scene.time);
-  byId("doing").textContent = activityText(scene);
-  document.querySelector("footer").style.setProperty("--now", percentText(share, 2));
+  showDoings(scene);
+  document.querySelector("footer").style.setProperty("--now", timeShare(scene.time));
   draw();
 }
 
@@ -176,8 +150,7 @@ function watchPlayback() {
   }
 }
 
-for (const element of document.querySelectorAll(".planned")) element.hidden = !plan;
-byId("road-key").hidden = !data.roads;
+showKeys();
 showFigures();
 if (plan) {
   showSorties();

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import html
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from importlib.resources import files
 from string import Template
@@ -12,11 +13,18 @@ from typing import Any
 import numpy as np
 
 from amdrpg.io.files import PathLike, write_text
-from amdrpg.problem.evaluate import check
-from amdrpg.problem.instance import Instance
+from amdrpg.plot import style
+from amdrpg.plot.motion import Moment, mothership_motion, sortie_motions
+from amdrpg.plot.steps import cuts, steps_of
+from amdrpg.problem.evaluate import check, trace
+from amdrpg.problem.instance import Instance, Network
 from amdrpg.problem.solution import Solution
+from amdrpg.problem.titles import sortie_title, target_title
 
-_SCRIPTS = ("report_text.js", "report_map.js", "report.js")
+_SCRIPTS = (
+    *("report_text.js", "report_motion.js", "report_drawing.js", "report_map.js"),
+    *("report_timeline.js", "report.js"),
+)
 _HEADLINE = (
     *("status", "objective", "lower_bound", "gap", "method"),
     *("mission_time", "mothership_distance", "drone_distance"),
@@ -61,15 +69,19 @@ def _content(instance: Instance, solution: Solution | None) -> dict[str, Any]:
         "unit": unit,
         "ends": placed(ends),
         "endurance": instance.drone.endurance,
-        "mothership_speed": instance.mothership.speed,
-        "drone_speed": instance.drone.speed,
-        "roads": network and {"nodes": placed(network.nodes), "edges": network.edges.tolist()},
+        "turnaround": instance.drone.turnaround,
+        "drones": instance.drone.count,
+        "parks": instance.mothership.parks,
+        "colours": style.DRONES,
+        "zones": [placed(zone) for zone in instance.no_fly],
+        "roads": network and {"nodes": placed(network.nodes)} | _roads(network),
         "targets": [
             {
-                "name": target.name or f"target {number}",
+                "name": target_title(instance, number),
                 "nodes": placed(target.nodes),
                 "edges": target.edges.tolist(),
                 "length": float(target.lengths.sum()),
+                "dwell": target.dwell,
             }
             for number, target in enumerate(instance.targets)
         ],
@@ -78,13 +90,40 @@ def _content(instance: Instance, solution: Solution | None) -> dict[str, Any]:
         return content
     if solution.status in ("infeasible", "unknown") and not solution.sorties:
         return content | {"note": f"No plan ({solution.status}). {solution.message or ''}"}
-    plan = check(instance, solution)
-    sorties = [
-        asdict(visit) | {"path": placed(flight)}
-        for visit, flight in zip(plan.timetable, plan.drone_paths, strict=True)
-    ]
-    figures = {key: getattr(plan, key) for key in _HEADLINE}
-    return content | {"plan": figures | {"route": placed(plan.mothership_path), "sorties": sorties}}
+    return content | {"plan": _plan(instance, check(instance, solution), placed)}
+
+
+def _roads(network: Network) -> dict[str, Any]:
+    edges = network.edges
+    stopping = np.ones(len(edges), bool) if network.stopping is None else network.stopping
+    return {
+        "edges": edges[stopping].tolist(),
+        "no_stopping": edges[~stopping].tolist(),
+        "one_way": [] if network.oneway is None else edges[network.oneway].tolist(),
+    }
+
+
+def _plan(instance: Instance, plan: Solution, placed: Callable[[Any], list[Any]]) -> dict[str, Any]:
+    def track(moments: list[Moment]) -> dict[str, Any]:
+        times, places, activities, subjects = zip(*moments, strict=True)
+        return {
+            "times": times,
+            "points": placed(places),
+            "activities": activities,
+            "subjects": subjects,
+        }
+
+    traced = trace(instance, plan.sorties)
+    motions, steps = sortie_motions(instance, plan, traced), steps_of(traced.flights)
+    passes = steps[(steps["kind"] == "pass") & (instance.sorties == "split")]
+    return {key: getattr(plan, key) for key in _HEADLINE} | {
+        "route": track(mothership_motion(instance, traced)),
+        "cuts": placed(cuts(passes, instance.slack)),
+        "sorties": [
+            asdict(visit) | {"name": sortie_title(instance, visit), "track": track(moments)}
+            for visit, moments in zip(plan.timetable, motions, strict=True)
+        ],
+    }
 
 
 def _is_in_metres(crs: str) -> bool:

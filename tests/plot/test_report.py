@@ -68,7 +68,9 @@ def test_figures_battery_and_names(show):
         ["2", NAMES[1], "0:01:20", "100 m", "10%"],
     ]
     assert page.value("[document.title, document.scripts.length]") == [INSTANCE.name, 2]
-    widths = page.value("[...byId('drone-lane').children].map(bar => parseFloat(bar.style.width))")
+    widths = page.value(
+        "[...byId('lanes').lastChild.children].map(bar => parseFloat(bar.style.width))"
+    )
     assert widths == pytest.approx(np.array([60, 20, 10]) / 1.7, abs=0.01)
 
 
@@ -87,11 +89,11 @@ def test_the_slider_moves_both_vehicles(show, time, ship, drone, words):
     assert page.value("scene.time") == pytest.approx(time, abs=1.5)
     page.value(f"showTime({time})")
     places = page.value(
-        "[scene.ship, scene.drone].map(([x, y]) => [x * data.unit, -y * data.unit])"
+        "[scene.ship, scene.drones[0].place].map(([x, y]) => [x * data.unit, -y * data.unit])"
     )
     assert places == pytest.approx(np.array([ship, drone]), abs=0.01)
     assert words in page.text("#doing")
-    pixel = page.value("[...pen.getImageData(...toScreen(scene.drone), 1, 1).data]")
+    pixel = page.value("[...pen.getImageData(...toScreen(scene.drones[0].place), 1, 1).data]")
     assert pixel in ([213, 94, 0, 255], [255, 148, 64, 255])  # the drone's colour, light or dark
 
 
