@@ -115,7 +115,8 @@ def _configure(model: Any, job: Job, parameters: Mapping[str, Any]) -> None:
     }
     if job.solutions is not None:
         settings["SolutionLimit"] = job.solutions
-    if {"logfile", "logtoconsole"} & set(map(_plain, parameters)):  # else the log stays empty
+    given = set(map(_plain, parameters))
+    if given & {"logfile", "logtoconsole"} and "outputflag" not in given:  # else it logs nothing
         settings |= {"LogToConsole": 0, "OutputFlag": 1}
     known = {name.lower() for name in dir(_library().GRB.Param)}
     for name, value in {**settings, **parameters}.items():
