@@ -96,3 +96,16 @@ def test_networks(options, degrees):
 def test_bad_options(options, message):
     with pytest.raises(InputError, match=message):
         generate(**options)
+
+
+def test_a_crews_job_has_the_same_targets_and_its_own_name():
+    paper, crew = generate(seed=3), generate(seed=3, sorties="split", drones=2)
+    assert (paper.crew_keys, crew.crew_keys) == ((), ("sorties", "drone.count"))
+    assert (paper.name, crew.name) == ("grid-10-edge-3", "grid-10-edge-split-2drones-3")
+    assert crew.targets == paper.targets
+
+
+@pytest.mark.parametrize("options", [{"sorties": "groups"}, {"sorties": None}, {"drones": 0}])
+def test_bad_crews(options):
+    with pytest.raises(InputError, match=f"^{next(iter(options))}: "):
+        generate(**options)

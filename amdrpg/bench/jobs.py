@@ -145,6 +145,9 @@ def _facts(instance: Instance) -> dict[str, Any]:
         "coverage": "mixed" if len(modes) > 1 else "".join(modes) or "point",
         "targets": len(instance.targets),
         "edges": sum(len(target.edges) for target in instance.targets),
+        "sorties": instance.sorties,
+        "drones": instance.drone.count,
+        "crew_keys": " ".join(instance.crew_keys),
     }
 
 

@@ -32,7 +32,7 @@ def report(
         "text", "markdown" or "latex".
     by
         Split the tables by "family" (the name less its numbers), "space", "coverage", "targets",
-        "edges", "instance", "seed" or "hardware".
+        "edges", "sorties", "drones", "instance", "seed" or "hardware".
     reference
         A CSV file with the column `instance` and columns of values to compare with.
     column

@@ -9,7 +9,10 @@ from typing import Any, TypeVar
 from amdrpg.bench.rows import Row
 
 SETTINGS = ("method", "solver", "warm_start", "threads", "time_limit", "options")
-GROUPS = ("family", "space", "coverage", "targets", "edges", "instance", "seed", "hardware")
+GROUPS = (
+    *("family", "space", "coverage", "targets", "edges", "sorties", "drones"),
+    *("instance", "seed", "hardware"),
+)
 K = TypeVar("K")
 log = logging.getLogger("amdrpg")
 

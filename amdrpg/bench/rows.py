@@ -51,6 +51,9 @@ class Row:
     coverage: str = ""
     targets: int = 0
     edges: int = 0
+    sorties: str = "single"
+    drones: int = 1
+    crew_keys: str = ""
     versions: str = ""
     hardware: str = ""
     finished: str = ""
@@ -66,6 +69,9 @@ class Row:
 
 
 COLUMNS = [column.name for column in fields(Row)]
+CREW_COLUMNS = ("sorties", "drones", "crew_keys")
+"""A file has them only once it holds a run of a crew's job."""
+PAPER_COLUMNS = [column for column in COLUMNS if column not in CREW_COLUMNS]
 
 
 def thinned(history: Sequence[Progress]) -> tuple[Progress, ...]:
@@ -114,8 +120,11 @@ class ResultsFile:
 
     def append(self, row: Row) -> None:
         """Save one more row, through to the disk."""
+        if row.crew_keys and self._columns != COLUMNS:
+            self.replace([*self.rows, row])
+            return
         with writing(self.path):
-            self._file.write(_line(row))
+            self._file.write(_line(row, self._columns))
             self._file.flush()
             os.fsync(self._file.fileno())
         self.rows.append(row)
@@ -123,7 +132,8 @@ class ResultsFile:
     def replace(self, rows: Iterable[Row]) -> None:
         """Make these the file's only rows, atomically."""
         self.rows = list(rows)
-        text = _HEADER + "".join(map(_line, self.rows))
+        self._columns = COLUMNS if any(row.crew_keys for row in self.rows) else PAPER_COLUMNS
+        text = csv_line(self._columns) + "".join(_line(row, self._columns) for row in self.rows)
         if self.path.read_bytes() != text.encode():
             self._file.close()
             write_text(self.path, text)
@@ -150,7 +160,7 @@ class ResultsFile:
         return file
 
 
-_HEADER = csv_line(COLUMNS)
+_HEADER = csv_line(PAPER_COLUMNS)
 
 
 def _lock(file: TextIO) -> bool:
@@ -170,19 +180,19 @@ def _lock(file: TextIO) -> bool:
     return True
 
 
-def _line(row: Row) -> str:
+def _line(row: Row, columns: list[str]) -> str:
     steps = (
         ":".join("" if x is None else str(x) for x in (s.time, s.objective, s.lower_bound))
         for s in row.history
     )
     cells = vars(row) | {"history": " ".join(steps)}
-    return csv_line(cells[column] for column in COLUMNS)
+    return csv_line(cells[column] for column in columns)
 
 
 def _parse(text: str, path: PathLike) -> tuple[list[Row], list[str]]:
     with located(file=path):
         sheet = parse_sheet(text, "instance")
-        if missing := [column for column in COLUMNS if column not in sheet.columns]:
+        if missing := [column for column in PAPER_COLUMNS if column not in sheet.columns]:
             raise InputError(
                 f"has no column '{missing[0]}', so it is no results file of amdrpg bench; "
                 "name another file"
@@ -199,6 +209,8 @@ def _row(sheet: Sheet, line: int) -> Row:
     values: dict[str, Any] = {}
     for column in fields(Row):
         name, place = column.name, f"line {line}, column '{column.name}'"
+        if name not in sheet.columns:
+            continue
         if name == "history":
             values[name] = tuple(_step(step, place) for step in sheet.text(line, name).split())
         elif column.type is str:

@@ -111,6 +111,8 @@ def _title(instance: Instance, solution: Solution | None, focus: int | None) -> 
         facts.append(f"no plan ({solution.status})")
     elif solution is not None:
         facts.append(f"cost {solution.objective:.6g}")
+        if instance.crew_keys:
+            facts.append(f"mission time {solution.mission_time:.6g}")
         if solution.gap is not None:
             facts.append("optimal" if solution.status == "optimal" else f"gap {solution.gap:.2%}")
     return ": ".join(part for part in (name, ", ".join(facts)) if part)

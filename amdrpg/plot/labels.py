@@ -43,7 +43,7 @@ def place_labels(ax: Axes, labels: list[Label], segments: Floats) -> None:
         # Beside a busy anchor, a name could be read as that of something else.
         busy = [taken[_box(anchor, np.full(2, 4.0))].sum() for anchor in anchors]
         _, anchor, offset = min(
-            (3 * _clash(taken, anchors[i] + offset, half) + gap + busy[i] / 4, i, tuple(offset))
+            (3 * _clash(taken, anchors[i] + offset, half + 1) + gap + busy[i] / 4, i, tuple(offset))
             for i in range(len(anchors))
             for gap in GAPS
             for offset in _offsets(half, gap)

@@ -55,7 +55,8 @@ class PlanPicture:
     def size(self) -> tuple[float, float]:
         """Inches of a figure that the view fills."""
         width, height = self.high - self.low
-        longer = 5.8 if self.pen > 0.6 else 8.0
+        is_busy = self.instance.sorties != "single" and len(self.sorties) > 6
+        longer = 8.0 if is_busy or self.pen <= 0.6 else 5.8
         scale = longer / max(width, height)
         return scale * width + 0.6, scale * height + 1.1
 
@@ -126,7 +127,7 @@ class PlanPicture:
                 sheet.line_key(f"Drone {drone}", style.drone_colour(drone), 4)
         passes = steps[steps["kind"] == "pass"]
         if self.instance.sorties == "split":
-            sheet.markers(cuts(passes, slack), "Cut", "X", style.INK, 5.5 * self.bold_pen)
+            sheet.markers(cuts(passes, slack), "Cut", "X", style.INK, 5 * self.bold_pen, 5)
         if self.focus is not None:
             passes = passes[passes["target"] == self.focus]
         singly = self.focus is not None and len(passes) <= MAX_NUMBERED_PASSES

@@ -21,10 +21,8 @@ from amdrpg.problem.instance import Instance, Network
 from amdrpg.problem.solution import Solution
 from amdrpg.problem.titles import sortie_title, target_title
 
-_SCRIPTS = (
-    *("report_text.js", "report_motion.js", "report_drawing.js", "report_map.js"),
-    *("report_timeline.js", "report.js"),
-)
+_PARTS = ("text", "motion", "drawing", "marks", "map", "timeline")
+_SCRIPTS = (*(f"report_{part}.js" for part in _PARTS), "report.js")
 _HEADLINE = (
     *("status", "objective", "lower_bound", "gap", "method"),
     *("mission_time", "mothership_distance", "drone_distance"),

@@ -1,11 +1,11 @@
-// Drawing the map on its canvas.
+// Drawing the map on its canvas: the ground, the targets and the paths.
 
-const MAX_LABELS = 300;
 const SIGN_SPACING = 56; // pixels between one-way signs
 const STROKES = { pass: [2.2, []], hop: [1.2, [5, 4]], detour: [1.8, [0.1, 4]] }; // width and dashes
 const canvas = byId("map");
 const pen = canvas.getContext("2d");
 const view = { x: 0, y: 0, scale: 1, untouched: true };
+const ground = { look: null, image: null };
 
 function outline(graphs) {
   const shape = new Path2D();
@@ -54,8 +54,17 @@ function draw() {
   canvas.height = canvas.clientHeight * ratio;
   pen.lineCap = pen.lineJoin = "round";
   pen.scale(ratio, ratio);
-  inMapUnits(drawGround);
-  drawOneWaySigns(colours);
+  // A town's roads take too long to draw for every frame of the playback.
+  const look = JSON.stringify([view, canvas.width, canvas.height, colours]);
+  if (ground.look === look) {
+    pen.drawImage(ground.image, 0, 0, canvas.width / ratio, canvas.height / ratio);
+  } else if (canvas.width && canvas.height) {
+    inMapUnits(drawGround);
+    drawOneWaySigns(colours);
+    Object.assign(ground, { look, image: new OffscreenCanvas(canvas.width, canvas.height) });
+    ground.image.getContext("2d").drawImage(canvas, 0, 0);
+  }
+  inMapUnits(drawTargets);
   if (plan) inMapUnits(drawPlan);
   drawMarks(colours);
   drawLabels(colours);
@@ -78,10 +87,14 @@ function drawGround(colours) {
     pen.fill(zone);
     stroke(zone, colours.zone, 1, 0.8);
   }
-  stroke(shapes.roads, colours.road, 1.5);
-  stroke(shapes.noStopping, colours["no-stopping"], 2.5);
-  if (scene.chosen) stroke(outline([scene.chosen]), colours.target, 14, 0.25);
-  stroke(shapes.targets, colours.target, plan ? 5 : 2.5, plan ? 0.45 : 1);
+  const width = roads.nodes.length > 200 ? 1.5 : 7;
+  stroke(shapes.roads, colours.road, width, 0.75);
+  stroke(shapes.noStopping, colours["no-stopping"], width + 1);
+}
+
+function drawTargets({ target }) {
+  if (scene.chosen) stroke(outline([scene.chosen]), target, 14, plan ? 0.15 : 0.3);
+  stroke(shapes.targets, target, plan ? 5 : 2.5, plan ? 0.35 : 1);
 }
 
 function drawOneWaySigns({ faint }) {
@@ -98,102 +111,23 @@ function drawOneWaySigns({ faint }) {
     pen.translate(...at);
     pen.rotate(Math.atan2(by - ay, bx - ax));
     pen.fillStyle = faint;
-    pen.fill(new Path2D("M4 0L-4 3L-2 0L-4 -3Z"));
+    pen.fill(new Path2D("M6 0L-5 4.5L-2 0L-5 -4.5Z"));
     pen.restore();
   }
 }
 
-// What is done is bolder than what is to come.
+// What is done is bolder than what is to come, and a chosen sortie stands out from the others.
 function drawPlan({ ship, drone }) {
   stroke(shapes.route, ship, 1.8, 0.7);
   stroke(route.shape("drive", scene.time), ship, 3.5);
   for (const sortie of sorties) {
     const colour = droneColour(sortie.drone, drone);
+    const alpha = scene.chosen && scene.chosen !== sortie ? 0.3 : 1;
     Object.entries(STROKES).forEach(([kind, [width, dashes]], i) => {
-      stroke(sortie.shapes[i], colour, width, sortie === scene.chosen ? 1 : 0.8, dashes);
+      stroke(sortie.shapes[i], colour, width, alpha, dashes);
       if (scene.time <= sortie.launch_time) return;
       const done = scene.time < sortie.rendezvous_time ? sortie.track.shape(kind, scene.time) : sortie.shapes[i];
-      stroke(done, colour, 1.7 * width, 1, dashes);
+      stroke(done, colour, 1.7 * width, alpha, dashes);
     });
-  }
-}
-
-// A regular polygon with a corner at the given angle; many corners make a disc.
-function mark(point, corners, radius, angle, fill, edge) {
-  const [x, y] = toScreen(point);
-  pen.beginPath();
-  for (let i = 0; i < corners; i++) {
-    const turn = angle + 2 * Math.PI * i / corners;
-    pen.lineTo(x + radius * Math.sin(turn), y - radius * Math.cos(turn));
-  }
-  pen.closePath();
-  Object.assign(pen, { fillStyle: fill, strokeStyle: edge, lineWidth: 1.4 });
-  pen.fill();
-  pen.stroke();
-}
-
-function drawMarks({ ink, paper, target, ship, drone }) {
-  const radius = data.targets.length > 100 ? 3.5 : 6;
-  for (const { nodes, length, dwell } of data.targets) {
-    if (dwell) mark(nodes[0], 16, radius + 1.5, 0, paper, target);
-    if (!length) mark(nodes[0], 16, dwell ? radius - 1 : radius, 0, target, paper);
-  }
-  Object.assign(pen, { strokeStyle: ink, lineWidth: 2 });
-  for (const cut of plan?.cuts ?? []) pen.stroke(new Path2D(`M${toScreen(cut)}m-4 -4l8 8m0 -8l-8 8`));
-  mark(data.ends[1], 4, 8, Math.PI / 4, paper, ink);
-  mark(data.ends[0], 4, 8, Math.PI / 4, ink, paper);
-  const size = sorties.length > 40 ? 4 : 6;
-  for (const sortie of sorties) {
-    const colour = droneColour(sortie.drone, drone);
-    if (data.parks) {
-      mark(sortie.nodes[0], 4, size + 1, Math.PI / 4, paper, ship);
-    } else {
-      mark(sortie.nodes.at(-1), 3, size, Math.PI, paper, colour);
-      mark(sortie.nodes[0], 3, size, 0, colour, colour);
-    }
-  }
-}
-
-const middle = (points) => points[points.length >> 1];
-// Beside its work, and not beside the way there.
-function labelPlace({ track, targets }) {
-  const passed = track.points.filter((_, step) => track.activities[step] === "pass");
-  return middle(targets.length > 1 || plan.cuts.length ? passed : []) ?? middle(data.targets[middle(targets)].nodes);
-}
-
-const isRoundTrip = String(data.ends[0]) === String(data.ends[1]);
-const labels = [
-  [isRoundTrip ? "start and end" : "start", data.ends[0]],
-  ...(isRoundTrip ? [] : [["end", data.ends[1]]]),
-  ...(plan
-    ? sorties.map((sortie) => [String(sortie.number), labelPlace(sortie)])
-    : data.targets.map((target, i) => [String(i), middle(target.nodes)])),
-];
-
-// Labels that would overlap are left out until the map is zoomed in.
-function drawLabels({ ink, paper }) {
-  Object.assign(pen, { font: "600 12px system-ui, sans-serif", fillStyle: ink, strokeStyle: paper, lineWidth: 3 });
-  const placed = [];
-  for (const [text, point] of labels) {
-    const [x, y] = toScreen(point);
-    if (placed.length > MAX_LABELS) return;
-    if (!isOnScreen([x, y])) continue;
-    const end = x + pen.measureText(text).width + 4;
-    if (placed.some((box) => x < box.end && box.x < end && Math.abs(y - box.y) < 14)) continue;
-    placed.push({ x, y, end });
-    pen.strokeText(text, x + 9, y - 7);
-    pen.fillText(text, x + 9, y - 7);
-  }
-}
-
-// Drones on board stand side by side.
-function drawVehicles({ paper, ship, drone }) {
-  if (!scene.ship) return;
-  mark(scene.ship, 20, 10, 0, ship, paper);
-  const aboard = scene.drones.filter((state) => !state.flying);
-  for (const state of scene.drones) {
-    const shift = state.flying ? 0 : (aboard.indexOf(state) - (aboard.length - 1) / 2) * Math.min(8, 40 / aboard.length);
-    const place = [state.place[0] + shift / view.scale, state.place[1]];
-    mark(place, 4, state.flying ? 9 : 6, 0, droneColour(state.drone.number, drone), paper);
   }
 }

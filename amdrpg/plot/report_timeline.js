@@ -58,7 +58,7 @@ function showTimeline() {
 
 function activityText({ drone, flying, activity, subject }, time) {
   if (!flying) {
-    const state = activity === "turnaround" ? "is being turned round" : "is on board";
+    const state = activity === "turnaround" ? "is on board, in its turnaround" : "is on board";
     return `${isFleet ? drone.name : "The drone"} ${state}`;
   }
   const sortie = isFleet ? `${drone.name}, sortie` : "Sortie";

@@ -3,7 +3,8 @@
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Visit
 
-MAX_NAMED = 3
+MAX_LETTERS = 40
+"""A sortie's title names further targets as long as they fit into this."""
 
 
 def target_title(instance: Instance, target: int) -> str:
@@ -13,6 +14,7 @@ def target_title(instance: Instance, target: int) -> str:
 
 def sortie_title(instance: Instance, visit: Visit) -> str:
     """The first targets that a sortie flies, and how many more there are."""
-    first = dict.fromkeys(target_title(instance, t) for t in visit.targets[:MAX_NAMED])
-    more = len(visit.targets) - len(first)
-    return ", ".join(first) + (f" and {more} more" if more else "")
+    title, *others = (target_title(instance, target) for target in visit.targets)
+    while others and len(f"{title}, {others[0]}") <= MAX_LETTERS:
+        title += f", {others.pop(0)}"
+    return f"{title} and {len(others)} more" if others else title

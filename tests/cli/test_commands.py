@@ -10,7 +10,7 @@ import pytest
 import amdrpg
 from amdrpg.cli import main
 from amdrpg.cli import solve as solve_command
-from tests.samples import INSTANCE, SOLUTION, instance_of
+from tests.samples import CREW_INSTANCE, CREW_SOLUTION, INSTANCE, SOLUTION, instance_of
 
 QUICK = "--method search --iterations 2"
 
@@ -171,3 +171,20 @@ def test_an_interrupt_still_writes_the_plan(tmp_path, ending):
         assert "Traceback" not in process.stderr.read()
     assert process.returncode == 0
     assert amdrpg.check(instance, tmp_path / "plan.json").stopped == "interrupted"
+
+
+def test_a_crews_timetable(run):
+    shutil.copy(CREW_INSTANCE, "crew.json")
+    shutil.copy(CREW_SOLUTION, "plan.json")
+    verdict, heading, first, second, _ = run("check crew.json plan.json --timetable")[
+        1
+    ].splitlines()
+    assert verdict.endswith("sorties 3, drones 2")
+    assert heading.split()[:3] == ["sortie", "drone", "target"]
+    assert " ".join(first.split()) == "1 0 0 (+1) 0.000 16.000 30.000 0.000 10.500 line, tower"
+    assert " ".join(second.split()) == "2 1 0 4.000 21.000 30.000 5.000 11.500 line"
+
+
+def test_generate_a_crews_job(run):
+    assert run("generate grid --sorties grouped --drones 3 -o a.json")[0] == 0
+    assert amdrpg.read("a.json") == amdrpg.generate(sorties="grouped", drones=3)

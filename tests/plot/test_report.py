@@ -5,9 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import amdrpg
 from amdrpg import Drone, Instance, Mothership, Network, PlanError, Solution, Sortie, Target
 from amdrpg.plot.report import write_report
+from amdrpg.plot.style import drone_colour
 from tests.plot.browser import CHROMIUM, Browser
+from tests.samples import CREW_INSTANCE, CREW_SOLUTION
 
 NAMES = ["</script><script>document.title='x'</script>", "<img src=x onerror=alert(1)> $data =1+1"]
 CORNER = np.array([483_000.0, 4_516_000.0])
@@ -148,3 +151,51 @@ def test_a_mission_of_no_length_without_units(show):
 def test_an_invalid_plan_is_refused(tmp_path):
     with pytest.raises(PlanError):
         write_report(INSTANCE, replace(PLAN, objective=1), tmp_path / "plan.html")
+
+
+@pytest.fixture
+def crew_page(show):
+    return show(amdrpg.read(CREW_INSTANCE), amdrpg.read(CREW_SOLUTION))
+
+
+def test_each_drone_has_a_lane(crew_page):
+    bar = "bar => [bar.className, parseFloat(bar.style.left) / 2, parseFloat(bar.style.width) / 2]"
+    ship, first, second = crew_page.value(
+        f"[...document.querySelectorAll('.lane')].map(lane => [...lane.children].map({bar}))"
+    )
+    assert first[:5] == [
+        *(["takeoff", 0, 1], ["flight", 1, 13], ["landing", 14, 2]),
+        *(["dwell", 8, 4], ["turnaround", 16, 3]),
+    ]
+    assert second == [["takeoff", 4, 1], ["flight", 5, 9], ["hover", 14, 5], ["landing", 19, 2]]
+    assert ship[:4] == [["takeoff", 0, 1], ["drive", 1, 2.5], ["wait", 3.5, 0.5], ["takeoff", 4, 1]]
+    assert crew_page.text("#rows tr").split("\t")[:3] == ["1", "0", "line, tower"]
+    assert figures(crew_page)["Drones"] == "2 of 2"
+    assert {"no-fly zone", "no stopping", "hop round a zone"} < set(
+        crew_page.text("#legend").split("\n")
+    )
+
+
+def test_all_drones_move(crew_page):
+    for time, places, words in [
+        (6, [(10, 0), (6, 10), (10, 5)], ["line", "sortie 2"]),
+        (10, [(10, 0), (10, 10), (16, 10)], ["dwelling \N{MIDDLE DOT} tower", "line"]),
+        (17, [(14, 0), (14, 0), (20, 0)], ["turnaround", "the drone waits"]),
+        (41 + 18**0.5 / 5, [(40, 0), (43, 3), (40, 0)], ["round a zone", "on board"]),
+    ]:
+        crew_page.value(f"showTime({time})")
+        found = crew_page.value("[scene.ship, ...scene.drones.map(state => state.place)]")
+        assert np.multiply(found, (40, -40)) == pytest.approx(np.array(places), abs=1e-4)
+        lines = crew_page.text("#doing").split("\n")
+        assert all(word in line for word, line in zip(words, lines, strict=True))
+    crew_page.value("showTime(10)")
+    pixel = crew_page.value("[...pen.getImageData(...toScreen(scene.drones[1].place), 1, 1).data]")
+    assert "#{:02X}{:02X}{:02X}".format(*pixel) == drone_colour(1)
+
+
+def test_a_split_line_leads_to_the_sortie_that_flies_there(crew_page):
+    top = crew_page.value("canvas.getBoundingClientRect().y")
+    for x, row in [(4, "1"), (16, "2")]:
+        place = np.add(crew_page.value(f"toScreen([{x / 40}, -0.25])"), (0, top))
+        crew_page.drag(place, place)
+        assert crew_page.text("tr.chosen td") == row
