@@ -106,7 +106,8 @@ class RoadMap:
 
     @cached_property
     def _matrix(self) -> sparse.csr_array:
-        return sparse.csr_array((self.link_lengths, tuple(self.links.T)), shape=(self.size,) * 2)
+        ends = tuple(self.links.T.astype(np.int32))  # scipy before 1.15 takes no wider numbers
+        return sparse.csr_array((self.link_lengths, ends), shape=(self.size,) * 2)
 
     @cached_property
     def _link_numbers(self) -> dict[tuple[int, ...], int]:

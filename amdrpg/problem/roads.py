@@ -184,7 +184,7 @@ class Roads:
     @cached_property
     def matrix(self) -> csr_array:
         """Edge lengths for `scipy.sparse.csgraph`, both ways. Needs a network without repeats."""
-        a, b = self.network.edges.T
+        a, b = self.network.edges.T.astype(np.int32)  # scipy before 1.15 takes no wider numbers
         size = len(self.network.nodes)
         entries = np.tile(self.network.lengths, 2), (np.r_[a, b], np.r_[b, a])
         return csr_array(entries, shape=(size, size))

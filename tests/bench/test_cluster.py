@@ -18,7 +18,7 @@ from amdrpg.bench.rows import read_rows
 from tests.bench.helpers import is_gone, named, wait_until
 from tests.samples import ROOT
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -46,6 +46,8 @@ def cluster(tmp_path):
         scheduler = start("dask_scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
         options = ["--nthreads", "1", "--no-nanny", "--preload", "tests.bench.stand_in"]
         workers = [start("dask_worker", wait_until(address), *options) for _ in range(2)]
+        with distributed.Client(address(), timeout=300, set_as_default=False) as client:
+            client.wait_for_workers(2)  # till then the scheduler may be too busy to answer
         yield address(), scheduler, workers, folder
 
 

@@ -123,7 +123,7 @@ class Instance:
         is_end = (ends[:, :, None] == np.arange(len(points))).any(axis=1)
         passes = shapely.dwithin(lines[:, None], shapely.points(points), TOUCHING) & ~is_end
         overlap = passes @ is_end.T
-        cross = shapely.intersects(lines[:, None], lines) & ~(is_end @ is_end.T)
+        cross = shapely.intersects(lines[:, None], lines[None]) & ~(is_end @ is_end.T)
         meet = cross | overlap | overlap.T | np.eye(len(edges), dtype=bool)
         pairs = zip(edges, meet, strict=True)
         return {edge: frozenset(edges[e] for e in np.flatnonzero(row)) for edge, row in pairs}
