@@ -17,8 +17,9 @@ def corners_round(points: Array, most: int = SIDES) -> Array:
         if len(points) <= most:
             return points
     angle = 2 * np.pi / SIDES
-    normals, pairs = np.exp(1j * angle * np.arange(SIDES)), as_pairs(points)
-    heights = np.array([(pairs @ normal).max() for normal in as_pairs(normals)])
+    normals = np.exp(1j * angle * np.arange(SIDES))
+    blocks = np.array_split(as_pairs(points), 1 + len(points) // 1000)  # each fits the cache
+    heights = np.max([(as_pairs(normals) @ block.T).max(axis=1) for block in blocks], axis=0)
     along = (np.roll(heights, -1) - heights * np.cos(angle)) / np.sin(angle)
     return normals * (heights + 1j * along)
 

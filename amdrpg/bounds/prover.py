@@ -15,10 +15,11 @@ from amdrpg.bounds.oracle import Oracle
 from amdrpg.bounds.orders import OrderTree
 from amdrpg.bounds.params import PARAMS
 from amdrpg.bounds.partner import Partner
-from amdrpg.bounds.refining import Refiner, oracle_of
+from amdrpg.bounds.refining import Refiner
 from amdrpg.bounds.relaxation import Relaxation
 from amdrpg.bounds.roads import RoadProgramme
 from amdrpg.bounds.spanning import Spanning
+from amdrpg.bounds.surveys import survey_from
 from amdrpg.ledger import beats
 from amdrpg.problem.instance import TOLERANCE
 from amdrpg.problem.roads import Roads
@@ -161,24 +162,9 @@ class Prover:
         self._team.run([partial(self._spanning.improve, PARAMS.turn_seconds)])
 
     def _survey(self) -> None:
-        first, team = len(self._oracles), self._team
-        edges = self._sizes[first : first + PARAMS.survey_targets].cumsum()
-        count = min(max((edges <= PARAMS.survey_edges).sum(), team.threads), len(edges))
-        surveyed = team.run([partial(self._surveyed, first + k) for k in range(count)])
-        if not team.stop[0]:
-            self._oracles += surveyed
-            self._learn(list(range(first, first + count)))
-
-    def _surveyed(self, target: int) -> Oracle | None:
-        stop = self._team.stop
-        if stop[0]:
-            return None
-        oracle = oracle_of(self._targets, target)
-        oracle.pair_odd_nodes(stop)
-        oracle.survey(PARAMS.directions if len(self._sizes) <= PARAMS.large_targets else 0, stop)
-        if self._tree is None:
-            oracle.forget()
-        return oracle
+        first = len(self._oracles)
+        self._oracles += survey_from(first, self._targets, self._team)
+        self._learn(list(range(first, len(self._oracles))))
 
     def _learn(self, targets: list[int]) -> None:
         self._spanning.least[targets] = [self._oracles[target].least for target in targets]

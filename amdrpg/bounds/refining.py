@@ -7,26 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from amdrpg.bounds.edge_oracle import EdgeOracle
-from amdrpg.bounds.graph_oracle import GraphOracle
-from amdrpg.bounds.oracle import MAX_EDGES, MAX_STATES, Oracle, Pair
+from amdrpg.bounds.oracle import Oracle, Pair
 from amdrpg.bounds.partner import Partner
 from matheuristic.core.tables import Targets
 from matheuristic.core.team import Team
-
-SEARCH_BYTES = 250e6
-"""The memory of all the oracles' searches together."""
-
-
-def oracle_of(targets: Targets, target: int) -> Oracle:
-    """The strongest oracle that a target's size allows, yet to be surveyed."""
-    edges = targets.edges[slice(*targets.first[target : target + 2])]
-    need, centre = targets.need[target], targets.centre[target]
-    if need < 0 and len(edges) <= MAX_EDGES:
-        return EdgeOracle(edges, need, centre)
-    if need >= 0 and len(edges) <= MAX_STATES // 2:
-        return GraphOracle(edges, need, centre, SEARCH_BYTES / len(targets.need))
-    return Oracle(edges, need, centre)
 
 
 class Refiner:

@@ -14,6 +14,8 @@ from matheuristic.core.jit import lean_kernel
 from matheuristic.core.tables import Array, Rates, Targets, as_pairs
 
 MAX_DENSE = 2500
+MAX_MEASURED = 20_000
+"""With more edges, the roads' distance is taken to a circle round each target."""
 ROUNDS = 8
 AT_ONCE = 500
 """So many distances between shapes are one piece of work."""
@@ -72,11 +74,11 @@ class Spanning:
         if len(centres) > MAX_DENSE:
             nearest = nearest_gaps(centres, self._stop)[:-2]
             self._book_nearest(nearest, radii)
-            yield from self._measure_gaps(roads, ends)
+            yield from self._measure_gaps(roads, ends, radii)
             self._book_nearest(nearest, radii + self.gaps)
             self.rounds = 1
             return
-        yield from self._measure_gaps(roads, ends)
+        yield from self._measure_gaps(roads, ends, radii)
         reach = np.r_[radii + self.gaps, 0, 0]
         links = np.abs(centres[:, None] - centres) - reach[:, None] - reach
         yield from self._measure_near_links(links, ends)
@@ -92,16 +94,20 @@ class Spanning:
         """Every target has two links, each at least its shortest."""
         self._book(np.maximum(nearest - reach - reach.max(), 0).sum())
 
-    def _measure_gaps(self, roads: Roads | None, ends: Array) -> Iterator[None]:
+    def _measure_gaps(self, roads: Roads | None, ends: Array, radii: Array) -> Iterator[None]:
         if roads is None:
             return
+        by_circles = len(ends) > MAX_MEASURED
+        if by_circles:
+            ends = np.outer(self._targets.centre, [1, 1])
         gaps = np.zeros(len(ends))
         for low in range(0, len(ends), AT_ONCE):
             yield
             shapes = segment_shapes(as_pairs(ends[low : low + AT_ONCE].ravel()).reshape(-1, 2, 2))
             found = roads.tree.query_nearest(shapes, all_matches=False, return_distance=True)
             gaps[low + found[0][0]] = found[1]
-        self.gaps = np.minimum.reduceat(gaps, self._targets.first[:-1])
+        first = self._targets.first[:-1]
+        self.gaps = (gaps - radii).clip(0) if by_circles else np.minimum.reduceat(gaps, first)
 
     def _measure_near_links(self, links: Array, ends: Array) -> Iterator[None]:
         """Near pairs get the distance between their hulls, not between circles round them."""

@@ -7,7 +7,7 @@ from itertools import permutations, product
 import numpy as np
 
 from amdrpg import Drone, Instance, Mothership, Network, Target
-from amdrpg.bounds import refining
+from amdrpg.bounds import surveys
 from amdrpg.methods.auto import prover_beside
 from amdrpg.methods.search import new_search
 from amdrpg.problem.frame import Frame
@@ -120,7 +120,7 @@ def oracle_of(rng, edges, by_edge, nodes=4):
     starts, ends = np.array([rng.choice(points, 2, replace=False) for _ in range(edges)]).T
     shares = rng.uniform(0.05, 1.3, edges).clip(0, 1) if by_edge else None
     need = rng.random() ** 0.5 * np.abs(ends - starts).sum()
-    oracle = refining.oracle_of(build_targets([Shape(starts, ends, shares, need)]), 0)
+    oracle = surveys.oracle_of(build_targets([Shape(starts, ends, shares, need)]), 0)
     oracle.pair_odd_nodes(GO)
     oracle.survey(2, GO)
     return oracle

@@ -7,7 +7,7 @@ import shapely
 from amdrpg import Drone, Instance, Mothership, Network, Target
 from amdrpg.bounds import floors, hulls, spanning
 from amdrpg.bounds.params import PARAMS
-from tests.bounds.cases import GO, prover_of
+from tests.bounds.cases import GO, prover_of, surveyed
 
 
 def row_of_lines(count, network=None):
@@ -44,6 +44,13 @@ def test_the_spanning_bound_holds_after_every_piece(monkeypatch, dense):
     assert prover._spanning.gaps * unit == pytest.approx([1, *[2] * 8, 1])
     # Flying each line from the road beside it takes 5, and the rest of the road is 15.
     assert bounds == sorted(bounds) and 46 <= prover._spanning.bound * unit * (1 + 1e-6) <= 65
+
+
+def test_gaps_measured_to_circles_stay_below_the_true_ones(monkeypatch):
+    monkeypatch.setattr(spanning, "MAX_MEASURED", 0)
+    roads = Network([(-1, 0), (-1, 2), (8, 2), (8, 0)], [(0, 1), (1, 2), (2, 3)])
+    prover, unit = surveyed(row_of_lines(4, roads))
+    assert prover._spanning.gaps * unit == pytest.approx([1, 1.5, 1.5, 1])
 
 
 @pytest.mark.parametrize("count", [1, 2, 50, 500, hulls.MAX_SORTED + 1])
