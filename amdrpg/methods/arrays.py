@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import islice, pairwise
+from itertools import islice, repeat
 
 import numpy as np
 import shapely
 
 from amdrpg.problem import roads as network
-from amdrpg.problem.instance import Instance, Target
+from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Pass, Sortie
 from matheuristic.core.clock import Check, OutOfTimeError, unhurried
 from matheuristic.core.roads import Roads
@@ -46,15 +46,11 @@ def rates_of(instance: Instance, least_weight: float = 0.0) -> Rates:
 
 def targets_of(instance: Instance) -> Targets:
     """The targets in one table. A point is an edge of length zero."""
-    targets, loop = instance.targets, np.zeros((1, 2), int)
-    edges = [target.edges if len(target.edges) else loop for target in targets]
-    sizes, nodes = np.array([len(e) for e in edges]), np.array([len(t.nodes) for t in targets])
-    numbers = np.concatenate(edges) + np.repeat(nodes.cumsum() - nodes, sizes)[:, None]
-    starts, ends = as_complex(np.concatenate([target.nodes for target in targets]))[numbers.T]
-    shares = np.concatenate([_shares(target) for target in targets])
-    lengths = np.add.reduceat(np.abs(ends - starts), sizes.cumsum() - sizes)
-    need = lengths * [target.graph_coverage or 0.0 for target in targets]
-    return tabulate(sizes, starts, ends, shares, need=need)
+    table = instance.table
+    need = table.needs * np.add.reduceat(table.lengths, table.first[:-1])
+    sizes = np.diff(table.first)
+    shares = table.shares + np.repeat(table.is_point, sizes)
+    return tabulate(sizes, *as_complex(table.segments).T, shares, need=need)
 
 
 def space_of(instance: Instance, remaining: Callable[[], float]) -> Space:
@@ -81,8 +77,9 @@ def space_over(roads: network.Roads | None, check: Check = unhurried) -> Space:
         assert route is not None
         return sum(map(math.dist, route, route[1:]))
 
-    def along(points: Array) -> Array:
-        return np.array([0.0 if a == b else leg(a, b) for a, b in pairwise(points.tolist())])
+    def along(starts: Array, ends: Array) -> Array:
+        pairs = zip(starts.tolist(), ends.tolist(), strict=True)
+        return np.array([0.0 if a == b else leg(a, b) for a, b in pairs])
 
     return Roads(as_complex(roads.network.nodes), roads.network.edges, nearest, along, check)
 
@@ -96,12 +93,17 @@ def sorties_of(plan: Plan, instance: Instance, targets: Targets) -> list[Sortie]
     first, counts = targets.first[plan.order], plan.flights.counts[plan.order]
     flown = plan.flights.passes[ranges(first, counts)]
     numbers = targets.edges["number"][np.repeat(first, counts) + flown["edge"]].tolist()
-    passes = map(Pass, numbers, *(flown[end].clip(0, 1).tolist() for end in ("start", "end")))
-    sorties = []
-    for i, (target, count) in enumerate(zip(plan.order.tolist(), counts.tolist(), strict=True)):
-        own = tuple(islice(passes, count))
-        own = own if len(instance.targets[target].edges) else ()
-        sorties.append(Sortie(target, points[2 * i + 1], points[2 * i + 2], own))
+    ends = (flown[end].clip(0, 1).tolist() for end in ("start", "end"))
+    passes = map(tuple.__new__, repeat(Pass), zip(numbers, *ends, strict=True))
+    # `Sortie` would validate what is right by construction, for longer than the evaluator takes.
+    assert np.isfinite(plan.points).all()
+    sorties, blank = [], vars(Sortie(0, (0, 0), (0, 0)))
+    is_point, stops = instance.table.is_point.tolist(), map(tuple, points[1:-1])
+    for target, count in zip(plan.order.tolist(), counts.tolist(), strict=True):
+        sortie, own = object.__new__(Sortie), tuple(islice(passes, count))
+        vars(sortie).update(blank, target=target, launch=next(stops), rendezvous=next(stops))
+        vars(sortie)["passes"] = () if is_point[target] else own
+        sorties.append(sortie)
     return sorties
 
 
@@ -139,9 +141,3 @@ def _store(sortie: Sortie, flights: Flights, targets: Targets) -> None:
         low = np.minimum(flown["start"], flown["end"]).clip(0, 1 - share)
         backward = flown["end"] < flown["start"]
         flown["start"], flown["end"] = low + share * backward, low + share * ~backward
-
-
-def _shares(target: Target) -> Array:
-    if not len(target.edges):
-        return np.ones(1)
-    return np.zeros(len(target.edges)) if target.edge_coverage is None else target.edge_coverage

@@ -1,5 +1,6 @@
 """`--method search`: the compiled search, fed from an instance and reporting to a run."""
 
+import gc
 import math
 import time
 from collections.abc import Callable
@@ -23,6 +24,8 @@ LARGE = 20_000
 """With more edges, a target counting for ten, a draft comes before the first plan."""
 HANDOVERS_KEPT = 1.5
 """The search ends early by so many times what it took to convert and check its last plan."""
+SLOW_HANDOVER, SEARCH_PER_HANDOVER = 0.2, 4
+"""If that takes more seconds than the first, plans are handed over no more often than pays."""
 
 
 def run_search(run: Run, budget: Budget) -> None:
@@ -68,7 +71,7 @@ class Searcher:
         if sorties is not None and sorties is not self._known:
             self._known = sorties
             self.take_up(arrays.plan_of(sorties, self.search.best, shared.targets, shared.space))
-        self._attempt(self.search.iterate)
+        self._attempt(self._iterations)
 
     def take_up(self, plan: Plan) -> None:
         """Polish a plan made elsewhere, and continue from it if it is the best."""
@@ -87,6 +90,8 @@ class Searcher:
         )
         if proven == target:
             run.prove_infeasible(f"no sortie fits: {cure}")
+        elif not self.search.iterations and self._remaining() <= 0:
+            run.message = "no plan was found in time; allow more"
         elif share > 1:
             run.message = f"no plan was found, though none is ruled out: {cure}"
 
@@ -94,17 +99,32 @@ class Searcher:
         """The seconds left to search in, so that the last plan is handed over in time."""
         return max(self.budget.remaining - HANDOVERS_KEPT * self._handover, 0.0)
 
+    def _iterations(self) -> None:
+        """One iteration, or several where a plan takes long to hand over."""
+        end = time.perf_counter() + SEARCH_PER_HANDOVER * self._handover
+        self.search.iterate()
+        while self._handover > SLOW_HANDOVER and self.active and time.perf_counter() < end:
+            self.search.iterate()
+
     def _attempt(self, work: Callable[[], None]) -> None:
-        with suppress(OutOfTimeError):
-            work()
-        self._offer()
+        try:
+            with suppress(OutOfTimeError):
+                work()
+        finally:  # on Ctrl-C too
+            self._offer()
 
     def _offer(self) -> None:
         best, started = self.search.best, time.perf_counter()
         if best is self._offered or not best.feasible:
             return
-        sorties = tuple(arrays.sorties_of(best, self.run.instance, self.search.shared.targets))
-        self.run.offer(sorties)
+        collecting = gc.isenabled()
+        gc.disable()  # it would go through a large plan's million small objects again and again
+        try:
+            sorties = tuple(arrays.sorties_of(best, self.run.instance, self.search.shared.targets))
+            self.run.offer(sorties)
+        finally:
+            if collecting:
+                gc.enable()
         if self.run.sorties is sorties:
             self._known = sorties
         self._offered, self._handover = best, time.perf_counter() - started

@@ -7,49 +7,57 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from amdrpg.problem.fields import Ints
+from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.instance import TOLERANCE, Instance, Target
-from amdrpg.problem.roads import Roads, component_labels, segment_shapes
+from amdrpg.problem.roads import component_labels, segment_shapes
 
 MAX_SPANNED = 300
-MAX_MEASURED = 20_000
-"""No distance from the roads is measured for a target with more edges."""
+MEASURED_AT_ONCE = 2000
 
 
 def beyond_endurance(instance: Instance, seconds: float = math.inf) -> dict[int, float]:
     """The targets that provably do not fit the endurance, each with the least it would need.
 
-    Every target's length to cover is held against it. The hops and the way from the roads are
-    added, for the longest targets first, until the time is up.
+    Every target's length to cover is held against it. The way from the roads and the hops are
+    added for as many targets as there is time for.
     """
-    endurance, speed = instance.drone.endurance, instance.drone.speed
+    endurance, speed, table = instance.drone.endurance, instance.drone.speed, instance.table
     if endurance is None:
         return {}
     end, limit = time.perf_counter() + seconds, endurance * speed * (1 + 3 * TOLERANCE)
-    flights = np.array([target.required_length for target in instance.targets])
-    for number in np.argsort(-flights, kind="stable").tolist():
+    first, sizes, required = table.first[:-1], np.diff(table.first), table.shares > 0
+    counts = np.add.reduceat(required.astype(int), first)
+    shares = table.shares + np.repeat(table.needs, sizes)
+    gaps, usable = _gaps(instance, end), required | np.repeat(counts == 0, sizes)
+    flights = np.add.reduceat(table.lengths * shares, first)
+    flights += 2 * np.minimum.reduceat(np.where(usable, gaps, np.inf), first)
+
+    # The hops need a look only where those between the edges as they come would be too long.
+    owners = np.repeat(np.arange(len(first)), sizes)[required]
+    starts, ends = table.segments[required].transpose(1, 0, 2)
+    hops = np.hypot(*(starts[1:] - ends[:-1]).T) * (owners[1:] == owners[:-1])
+    most = flights + np.bincount(owners[1:], hops, len(first))
+    doubtful = np.flatnonzero((most > limit) & (counts > 1) & (counts <= MAX_SPANNED))
+    for number in doubtful[np.argsort(-flights[doubtful], kind="stable")].tolist():
         if time.perf_counter() > end:
             break
-        flights[number] = _shortest_flight(instance.targets[number], instance.roads, limit)
+        edges = np.flatnonzero(required[first[number] : table.first[number + 1]])
+        flights[number] += _spanning_hops(instance.targets[number], edges)
+    flights = np.maximum(flights, 2 * np.maximum.reduceat(gaps * required, first))
     return {int(t): float(flights[t] / speed) for t in np.flatnonzero(flights > limit)}
 
 
-def _shortest_flight(target: Target, roads: Roads | None, limit: float) -> float:
-    """A lower bound on a flight's length, without the hops if they cannot bring it to the limit."""
-    length, shares = target.required_length, target.edge_coverage
-    every = shares is not None and bool(shares.any())
-    required = np.flatnonzero(shares) if every else np.arange(len(target.edges))
-    segments = target.segments[required] if len(required) else target.nodes[:, None].repeat(2, 1)
-    near = far = 0.0
-    if roads is not None and len(segments) <= MAX_MEASURED:
-        shapes = segment_shapes(segments)
-        gaps = roads.tree.query_nearest(shapes, all_matches=False, return_distance=True)[1]
-        near, far = gaps.min(), gaps.max() if every else 0.0
-    if every and 1 < len(required) <= MAX_SPANNED:
-        in_order = np.hypot(*np.diff(segments[:, 0], axis=0).T).sum()
-        if length + 2 * near + in_order > limit:
-            length += _spanning_hops(target, required)
-    return max(length + 2 * near, 2 * far)
+def _gaps(instance: Instance, end: float) -> Floats:
+    """Each edge's distance from the roads, or 0 where there was no time to measure it."""
+    segments, roads = instance.table.segments, instance.roads
+    gaps = np.zeros(len(segments))
+    for low in range(0, len(segments), MEASURED_AT_ONCE):
+        if roads is None or (low and time.perf_counter() > end):
+            break
+        shapes = segment_shapes(segments[low : low + MEASURED_AT_ONCE])
+        found = roads.tree.query_nearest(shapes, all_matches=False, return_distance=True)
+        gaps[low : low + MEASURED_AT_ONCE] = found[1]
+    return gaps
 
 
 def _spanning_hops(target: Target, required: Ints) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from matheuristic.core.cones import Points, Program
 from matheuristic.core.passes import Passes, flown_passes
-from matheuristic.core.spaces import Space
+from matheuristic.core.spaces import WHILE_FLYING, Space
 from matheuristic.core.tables import NO_LIMIT, Array, Plan, Rates, Targets
 
 OVER_ENDURANCE = 1e4
@@ -57,7 +57,7 @@ def polish(
     program.charge(flight, rates.drone)
     program.charge(np.r_[charged, freed.legs[::2]], rates.ship)
     if rates.penalty:
-        size = 100 + flight_lengths(plan, targets).max() + space.legs(plan)[1::2].max()
+        size = 100 + flight_lengths(plan, targets).max() + space.legs(plan, WHILE_FLYING).max()
         for columns, limit in ((flight, rates.max_flight), (legs, rates.max_leg)):
             if limit > OUT_OF_REACH * size:
                 continue
@@ -83,10 +83,10 @@ def priced(plan: Plan, targets: Targets, rates: Rates, space: Space) -> Plan:
     return replace(plan, cost=float(cost), feasible=not over, legs=legs)
 
 
-def endurance_shares(plan: Plan, targets: Targets, rates: Rates) -> Array:
-    """The share of the endurance that each sortie of a priced plan takes."""
+def endurance_shares(plan: Plan, targets: Targets, rates: Rates, space: Space) -> Array:
+    """The share of the endurance that each sortie takes."""
     flying = flight_lengths(plan, targets) / rates.max_flight
-    return np.maximum(flying, plan.legs[1::2] / rates.max_leg)
+    return np.maximum(flying, space.legs(plan, WHILE_FLYING) / rates.max_leg)
 
 
 def flight_lengths(plan: Plan, targets: Targets) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from matheuristic.core.clock import Check
 from matheuristic.core.cones import Points, Program
 from matheuristic.core.road_table import RoadTable
-from matheuristic.core.spaces import PLACE, Freed, Sample, Spots
+from matheuristic.core.spaces import ALL, PLACE, Freed, Sample, Spots
 from matheuristic.core.tables import Array, Plan
 
 NODES_SETTLED_PER_SAMPLE = 2_000_000
@@ -23,7 +23,7 @@ class Roads:
     nearest
         For points, the nearest edges and the fractions along them.
     along
-        For points on the roads, the distance from each to the next. It needs no table.
+        For two lists of points on the roads, the distance of each pair. It needs no table.
     check
         Called while distances are being tabulated.
     """
@@ -35,7 +35,7 @@ class Roads:
         nodes: Array,
         edges: Array,
         nearest: Callable[[Array], tuple[Array, Array]],
-        along: Callable[[Array], Array],
+        along: Callable[[Array, Array], Array],
         check: Check,
     ) -> None:
         self.nodes, self.edges, self._nearest, self._along = nodes, edges, nearest, along
@@ -68,14 +68,13 @@ class Roads:
         places = np.r_[launch, reached[[np.abs(self._points(reached) - goal).argmin()]]]
         return self._points(places), places
 
-    def legs(self, plan: Plan) -> Array:
+    def legs(self, plan: Plan, which: slice = ALL) -> Array:
         edge = plan.places["edge"]
         if self._table.lacks(self.edges[edge]).sum() > min(20, self._table.batch):
-            return self._along(plan.points)
+            return self._along(plan.points[:-1][which], plan.points[1:][which])
         direct = np.abs(np.diff(plan.places["fraction"])) * self.lengths[edge[1:]]
-        return np.where(
-            edge[:-1] == edge[1:], direct, self._ways(plan.places, 0.0).min(axis=(1, 2))
-        )
+        through_nodes = self._ways(plan.places, 0.0).min(axis=(1, 2))
+        return np.where(edge[:-1] == edge[1:], direct, through_nodes)[which]
 
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
         everyone, centres, count = len(centres), centres[plan.order], len(plan.order)

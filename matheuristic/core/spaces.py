@@ -9,6 +9,7 @@ from matheuristic.core.cones import Points, Program
 from matheuristic.core.tables import Array, Plan
 
 PLACE = np.dtype([("edge", "i8"), ("fraction", "f8")])
+ALL, WHILE_FLYING = slice(None), slice(1, None, 2)
 
 
 class Spots(NamedTuple):
@@ -57,8 +58,8 @@ class Space(Protocol):
     def toward(self, start: complex, goal: complex, drive: float) -> tuple[Array, Array]:
         """Like `snap` for `start`, and for `goal` within a drive of that length from there."""
 
-    def legs(self, plan: Plan) -> Array:
-        """The mothership's distance from each of a plan's points to the next."""
+    def legs(self, plan: Plan, which: slice = ALL) -> Array:
+        """The mothership's distance from each of a plan's points to the next, or some of those."""
 
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
         """Spots from which to improve a plan, their costs not yet filled in."""
@@ -81,8 +82,8 @@ class Plane:
             np.array([start, start + (goal - start) * (drive / way) if way > drive else goal])
         )
 
-    def legs(self, plan: Plan) -> Array:
-        return np.abs(np.diff(plan.points))
+    def legs(self, plan: Plan, which: slice = ALL) -> Array:
+        return np.abs(np.diff(plan.points))[which]
 
     def sample(self, plan: Plan, centres: Array, rng: np.random.Generator) -> Sample:
         table = np.zeros((0, 0, 0), np.float32)

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 Array = np.ndarray
 
 NEIGHBOURS = 10
-FEW = 64
+FEW, MANY = 64, 100_000
 NO_LIMIT = 1e12
 EDGE = np.dtype(
     [("start", "c16"), ("span", "c16"), ("length", "f8"), ("share", "f8"), ("number", "i8")]
@@ -152,7 +152,8 @@ def spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
 def nearest_others(points: Array) -> Array:
     """The numbers of each point's nearest others, repeated where there are too few.
 
-    Sets of up to `FEW` points may come many at once, one to a row.
+    Sets of up to `FEW` points may come many at once, one to a row. Among more than `MANY`, a
+    point gets those beside it in a k-d tree, which are near but take no searching.
     """
     count = min(points.shape[-1], NEIGHBOURS + 1)
     if points.shape[-1] <= FEW:
@@ -161,9 +162,13 @@ def nearest_others(points: Array) -> Array:
         pairs = as_pairs(points)
         if len(points) > 2000:  # a tree takes quadratic time on points that are all the same
             pairs += np.random.default_rng(0).normal(0, 1e-9, pairs.shape)
-        tree = KDTree(pairs)
-        ranked = np.zeros((len(points), count), int)
-        ranked[tree.indices] = tree.query(pairs[tree.indices], count)[1]
+        tree = KDTree(pairs, balanced_tree=len(points) <= MANY)
+        ranked = np.zeros((len(points), count), np.int32)
+        if len(points) <= MANY:
+            ranked[tree.indices] = tree.query(pairs[tree.indices], count)[1]
+        else:
+            for k in range(count):
+                ranked[tree.indices, k] = np.roll(tree.indices, (k + 1) // 2 * (-1) ** k)
     others = ranked[..., min(1, count - 1) : count]
     return np.ascontiguousarray(others[..., np.arange(NEIGHBOURS) % others.shape[-1]], np.int32)
 

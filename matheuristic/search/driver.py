@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from matheuristic.core.polish import endurance_shares, flight_lengths
+from matheuristic.core.polish import flight_lengths
 from matheuristic.core.spaces import Sample, Space
 from matheuristic.core.tables import (
     NO_LIMIT,
@@ -72,7 +72,7 @@ class Search:
 
     def worst_sortie(self) -> tuple[int, float]:
         """The target whose sortie in `best` takes most of the endurance, and what share of it."""
-        shares = endurance_shares(self.best, self.shared.targets, self.shared.rates)
+        shares = self.shared.shares(self.best)
         return int(self.best.order[shares.argmax()]), float(shares.max())
 
     def draft(self) -> None:

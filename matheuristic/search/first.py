@@ -56,7 +56,7 @@ class FirstPlans:
         return self._fitted(Plan(tour.order, tour.points, plan.places[tour.spots], plan.flights))
 
     def _clock(self, share: float) -> Check:
-        return within(max(share * self._shared.team.remaining(), self._shared.params.first_grace))
+        return within(share * self._shared.team.remaining() + self._shared.params.first_grace)
 
     def _tour(self, chosen: Iterable[int], pairing: Pairing) -> None:
         targets, check = self._shared.targets, self._clock(self._shared.params.touring_share)
@@ -73,7 +73,7 @@ class FirstPlans:
         if not shared.rates.penalty:
             return shared.priced(plan)
         attempts = partial(at_flight_ends, shared), self._constructed
-        return retried(shared.priced(plan), shared, attempts)
+        return retried(plan, shared, attempts)
 
     def _constructed(self, plan: Plan) -> Plan:
         targets, check = self._shared.targets, self._clock(1.0)

@@ -13,8 +13,8 @@ class Params:
     """A target with more edges gets a postman's tour, which annealing alone would not find."""
     touring_share: float = 0.5
     """The share of the time left that postman's tours may take."""
-    first_grace: float = 0.4
-    """Seconds that each step towards a first plan may take, however little time is left."""
+    first_grace: float = 0.25
+    """Seconds that each step towards a first plan may take beyond its share of the time."""
     first_heat: float = 0.5
     """The heat of the first tour through the centres."""
     first_heat_if_long: float = 0.05
@@ -73,6 +73,20 @@ class Params:
     """`shortest`, once it binds."""
     patience_if_over: int = 640
     """`patience`, while no plan keeps to it."""
+
+    # Repair, of the sorties that are over the endurance
+    attempts: int = 12
+    """For each walker in an iteration."""
+    repair_moves: int = 100
+    """Moves an edge, each time that an attempt anneals a flight."""
+    stop_kept: float = 0.4
+    """The chance that an attempt starts from the best launch so far, and the same for landings."""
+    parked: float = 0.3
+    """The chance that it lands where it launched."""
+    ends_free: float = 0.25
+    """The chance that its first flight is the shortest, wherever it ends."""
+    stops_follow: float = 0.6
+    """The chance that the stops then move to that flight's ends."""
 
     @staticmethod
     def effort(sweep: int) -> float:

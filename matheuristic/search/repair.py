@@ -6,31 +6,28 @@ from functools import partial
 
 import numpy as np
 
-from matheuristic.core.polish import SLACK, endurance_shares
+from matheuristic.core.polish import SLACK
 from matheuristic.core.tables import Array, Plan, Targets, ranges
 from matheuristic.search.walker import Shared, Walker
-
-ATTEMPTS = 4
 
 
 def repair(walker: Walker, plan: Plan) -> Plan:
     """A priced plan in which such sorties are replaced by any shorter ones found."""
-    stop = walker.shared.team.stop
-    attempts = (partial(_attempt, walker) for _ in range(ATTEMPTS) if not stop[0])
+    stop, count = walker.shared.team.stop, walker.shared.params.attempts
+    attempts = (partial(_attempt, walker) for _ in range(count) if not stop[0])
     return retried(plan, walker.shared, attempts)
 
 
 def retried(plan: Plan, shared: Shared, attempts: Iterable[Callable[[Plan], Plan]]) -> Plan:
-    """A priced plan after attempts, each of which gets the sorties that are still over."""
-    targets, original = shared.targets, plan
-    shares = endurance_shares(plan, targets, shared.rates)
+    """The plan, priced, after attempts, each of which gets the sorties that are still over."""
+    targets, shares = shared.targets, shared.shares(plan)
     for attempt in attempts:
         over = np.flatnonzero(shares > 1 + SLACK)
         if not len(over):
             break
         rows = np.r_[0, _stops(over), -1]
         trial = attempt(Plan(plan.order[over], plan.points[rows], plan.places[rows], plan.flights))
-        found = endurance_shares(shared.priced(trial), targets, shared.rates)
+        found = shared.shares(trial)
         better = np.flatnonzero(found < shares[over])
         points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
         old, new, changed = _stops(over[better]), _stops(better), trial.order[better]
@@ -39,7 +36,7 @@ def retried(plan: Plan, shared: Shared, attempts: Iterable[Callable[[Plan], Plan
         rows = ranges(targets.first[changed], flights.counts[changed])
         flights.passes[rows], shares[over[better]] = trial.flights.passes[rows], found[better]
         plan = Plan(plan.order, points, places, flights)
-    return plan if plan is original else shared.priced(plan)
+    return shared.priced(plan)
 
 
 def at_flight_ends(shared: Shared, plan: Plan) -> Plan:
@@ -51,18 +48,21 @@ def at_flight_ends(shared: Shared, plan: Plan) -> Plan:
 
 
 def _attempt(walker: Walker, plan: Plan) -> Plan:
-    """Start from random points of each target, then adapt flight and points to each other."""
+    """Move some stops to random points of their targets, then adapt flights and stops in turn."""
     shared, rng, count = walker.shared, walker.rng, len(plan.order)
-    targets = shared.targets
+    targets, params, moves = shared.targets, shared.params, shared.params.repair_moves
     rows = rng.integers(targets.first[plan.order], targets.first[plan.order + 1], (2, count))
-    launch, rendezvous = targets.edges["start"][rows] + targets.edges["span"][rows] / 2
-    plan = _moved(shared, plan, launch, np.where(rng.random(count) < 0.5, launch, rendezvous))
-    plan = walker.refly(plan, 100, pull=float(rng.random() < 0.7))
-    if rng.random() < 0.7:
+    drawn = targets.edges["start"][rows] + targets.edges["span"][rows] * rng.random((2, count))
+    kept = rng.random((2, count)) < params.stop_kept
+    launch, rendezvous = np.where(kept, plan.points[1:-1].reshape(-1, 2).T, drawn)
+    rendezvous = np.where(rng.random(count) < params.parked, launch, rendezvous)
+    plan = _moved(shared, plan, launch, rendezvous)
+    plan = walker.refly(plan, moves, pull=float(rng.random() >= params.ends_free))
+    if rng.random() < params.stops_follow:
         entry, tail = _flight_ends(plan, targets)
         inward = (tail - entry) * rng.uniform(-0.5, 0.5, count).clip(0)
         plan = _moved(shared, plan, entry + inward, tail - inward)
-    return walker.polish(walker.refly(walker.polish(plan), 100))
+    return walker.polish(walker.refly(walker.polish(plan), moves))
 
 
 def _flight_ends(plan: Plan, targets: Targets) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from matheuristic.core.flights import REGION, improve_flights
 from matheuristic.core.newton import empty_chain
 from matheuristic.core.path import empty_path
-from matheuristic.core.polish import polish, priced
+from matheuristic.core.polish import endurance_shares, polish, priced
 from matheuristic.core.runs import coarsen, rearrange
 from matheuristic.core.spaces import Sample, Space
 from matheuristic.core.tables import Array, Flights, Plan, Rates, Targets
@@ -35,6 +35,10 @@ class Shared:
     def priced(self, plan: Plan) -> Plan:
         """The plan with its cost, and whether it keeps to the endurance."""
         return priced(plan, self.targets, self.rates, self.space)
+
+    def shares(self, plan: Plan) -> Array:
+        """The share of the endurance that each sortie takes."""
+        return endurance_shares(plan, self.targets, self.rates, self.space)
 
 
 class Walker:
@@ -108,6 +112,8 @@ class Walker:
     def polish(self, plan: Plan) -> Plan:
         """The plan with its positions optimised, and its cost."""
         shared = self.shared
+        if shared.team.remaining() <= 0:
+            return shared.priced(plan)
         seconds = shared.team.remaining() + shared.params.polish_grace
         return polish(plan, shared.targets, shared.rates, shared.space, self.rng, seconds)
 

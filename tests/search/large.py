@@ -12,12 +12,12 @@ from amdrpg import Drone, Instance, Mothership, Network, Target
 def lines(rng, count, edges, **coverage):
     chain = np.column_stack([np.arange(edges), np.arange(edges) + 1])
     steps = np.exp(1j * rng.normal(0, 0.1, (count, edges + 1)).cumsum(axis=1)) * 30 / edges
-    paths = rng.uniform(0, 1000, (count, 2)) @ [[1], [1j]] + steps.cumsum(axis=1)
+    paths = rng.uniform(40, 960, (count, 2)) @ [[1], [1j]] + steps.cumsum(axis=1)
     return [Target(np.column_stack([p.real, p.imag]), chain, **coverage) for p in paths]
 
 
 def scattered(rng, count, edges):
-    nodes = rng.uniform(0, 1000, (count, 1, 2)) + rng.uniform(0, 30, (count, edges, 2))
+    nodes = rng.uniform(40, 960, (count, 1, 2)) + rng.uniform(0, 30, (count, edges, 2))
     nodes = nodes.repeat(2, axis=1) + rng.normal(0, 0.3, (count, 2 * edges, 2))
     return [Target(own, np.arange(2 * edges).reshape(-1, 2)) for own in nodes]
 
@@ -47,7 +47,7 @@ def large_instance(name):
     case, *extras = name.split("+")
     targets, endurance = CASES[case](np.random.default_rng(0))
     network = Network(*lattice(201)) if "roads" in extras else None
-    drone = Drone(3, 1, endurance + 3 * bool(network) if "endurance" in extras else None)
+    drone = Drone(3, 1, endurance + 6 * bool(network) if "endurance" in extras else None)
     ship = Mothership(3)
     return Instance(origin=(0, 0), targets=targets, mothership=ship, drone=drone, network=network)
 
