@@ -112,7 +112,7 @@ def _title(instance: Instance, solution: Solution | None, focus: int | None) -> 
     elif solution is not None:
         facts.append(f"cost {solution.objective:.6g}")
         if instance.crew_keys:
-            facts.append(f"mission time {solution.mission_time:.6g}")
+            facts.append(f"{len(solution.sorties)} sortie{'s' * (len(solution.sorties) != 1)}")
         if solution.gap is not None:
             facts.append("optimal" if solution.status == "optimal" else f"gap {solution.gap:.2%}")
     return ": ".join(part for part in (name, ", ".join(facts)) if part)

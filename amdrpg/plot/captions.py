@@ -13,6 +13,8 @@ from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Sortie
 
 ROLES = {"L": style.LAUNCH_TEXT, "R": style.RENDEZVOUS_TEXT, "P": style.MOTHERSHIP}
+LINE_MARGIN = 1.5
+"""Points by which a label keeps off the bold line that it names."""
 
 
 def stop_labels(instance: Instance, sorties: dict[int, Sortie]) -> Iterator[Label]:
@@ -34,7 +36,7 @@ def sortie_labels(steps: np.ndarray, sorties: dict[int, Sortie]) -> Iterator[Lab
         passes = own[own["kind"] == "pass"]
         ends = (passes if len(passes) else own)["ends"]
         anchors = np.array([along(ends, share)[0] for share in (0.5, 0.4, 0.6)])
-        yield Label(f"S{number + 1}", anchors, style.drone_colour(sortie.drone))
+        yield Label(f"S{number + 1}", anchors, style.drone_colour(sortie.drone), LINE_MARGIN)
 
 
 def pass_labels(parts: list[np.ndarray], sorties: dict[int, Sortie]) -> Iterator[Label]:
@@ -43,7 +45,7 @@ def pass_labels(parts: list[np.ndarray], sorties: dict[int, Sortie]) -> Iterator
         prefix = f"{number + 1}." if len(sorties) > 1 else ""
         colour = style.drone_colour(sorties[number].drone)
         for i, part in enumerate(own, 1):
-            yield Label(f"{prefix}{i}", along(part["ends"], 0.5)[0][None], colour)
+            yield Label(f"{prefix}{i}", along(part["ends"], 0.5)[0][None], colour, LINE_MARGIN)
 
 
 def target_labels(instance: Instance, numbers: Iterable[int], unnamed: bool) -> Iterator[Label]:

@@ -16,11 +16,12 @@ DIRECTIONS = np.array([(np.cos(a), np.sin(a)) for a in np.linspace(0, 2 * np.pi,
 
 
 class Label(NamedTuple):
-    """A text that may stand beside any one of its anchors."""
+    """A text that may stand beside any one of its anchors, and wants `margin` points round it."""
 
     text: str
     anchors: Floats
     colour: str
+    margin: float = 0.0
 
 
 def place_labels(ax: Axes, labels: list[Label], segments: Floats) -> None:
@@ -40,10 +41,11 @@ def place_labels(ax: Axes, labels: list[Label], segments: Floats) -> None:
         if not ((anchors >= 0) & (anchors <= size)).all():
             continue
         half = np.array([0.31 * len(label.text) + 0.1, 0.5]) * FONT_SIZE
+        room = half + label.margin
         # Beside a busy anchor, a name could be read as that of something else.
         busy = [taken[_box(anchor, np.full(2, 4.0))].sum() for anchor in anchors]
         _, anchor, offset = min(
-            (3 * _clash(taken, anchors[i] + offset, half + 1) + gap + busy[i] / 4, i, tuple(offset))
+            (3 * _clash(taken, anchors[i] + offset, room) + gap + busy[i] / 4, i, tuple(offset))
             for i in range(len(anchors))
             for gap in GAPS
             for offset in _offsets(half, gap)

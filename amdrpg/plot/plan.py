@@ -16,7 +16,8 @@ from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution
 
 MAX_LABELLED = 30
-MAX_NUMBERED_PASSES = 60
+MAX_NUMBERED = 60
+"""Sorties on the whole map, or passes in a zoom."""
 MAX_DRONES_IN_LEGEND = 16
 STROKES: dict[str, tuple[str, float, dict[str, Any]]] = {
     "hop": ("Drone hop", 0.7, {"linestyle": (0, (3, 1.6))}),
@@ -37,7 +38,7 @@ class PlanPicture:
             for number, sortie in enumerate(plan.sorties if plan else ())
             if focus is None or any(task.target == focus for task in sortie.tasks)
         }
-        self.trace = plan and trace(instance, plan.sorties)
+        self.trace = trace(instance, plan.sorties) if plan else None
         self.low, self.high = self._view()
         edges = sum(len(instance.targets[t].edges) for t in self.shown)
         crowding = max(len(self.shown) / 20, edges / 400, 1)
@@ -73,8 +74,7 @@ class PlanPicture:
             self._draw_mothership(sheet, [segments_of(np.array(s.way)) for s in self.trace.stops])
             parts = self._draw_flights(sheet, steps)
             self._draw_stops(sheet)
-            if labels or len(self.sorties) <= MAX_LABELLED:
-                texts += self._sortie_labels(steps, parts, bool(labels))
+            texts += self._sortie_labels(steps, parts, bool(labels))
         draw_terminals(sheet, instance)
         if self.focus is None and (labels or len(self.shown) <= MAX_LABELLED):
             texts += captions.target_labels(instance, self.shown, unnamed=self.plan is None)
@@ -89,7 +89,7 @@ class PlanPicture:
         if self.focus is None:
             parts += [instance.origin, instance.destination]
             parts += [self.plan.mothership_path, *self.plan.drone_paths] if self.plan else []
-            context = [] if instance.network is None else [instance.network.nodes]
+            context: list[Any] = [] if instance.network is None else [instance.network.nodes]
             context += instance.no_fly[:MAX_LABELLED]
         else:
             context = [stop for s in self.sorties.values() for stop in (s.launch, s.rendezvous)]
@@ -117,23 +117,28 @@ class PlanPicture:
         """Returns the parts that have arrows: single passes in a zoom, else unbroken stretches."""
         colours = {number: style.drone_colour(s.drone) for number, s in self.sorties.items()}
         is_fleet, slack = self.instance.drone.count > 1, self.instance.slack
+        passes = steps[steps["kind"] == "pass"]
+        # Where sorties tour point targets, their hops are all there is to see.
+        is_touring = not len(passes) and self.instance.sorties != "single"
+        pen = self.fine_pen * (1.8 if is_touring else 1)
         for kind, (name, width, how) in STROKES.items():
             own = steps[steps["kind"] == kind]
             each = [colours[number] for number in own["sortie"].tolist()]
             key = style.INK if is_fleet else style.DRONE
-            sheet.lines(own["ends"], name, each, width * self.fine_pen, key, **how)
+            sheet.lines(own["ends"], name, each, width * pen, key, **how)
         for drone in sorted({s.drone for s in self.sorties.values()})[:MAX_DRONES_IN_LEGEND]:
             if is_fleet:
                 sheet.line_key(f"Drone {drone}", style.drone_colour(drone), 4)
-        passes = steps[steps["kind"] == "pass"]
         if self.instance.sorties == "split":
             sheet.markers(cuts(passes, slack), "Cut", "X", style.INK, 5 * self.bold_pen, 5)
         if self.focus is not None:
             passes = passes[passes["target"] == self.focus]
-        singly = self.focus is not None and len(passes) <= MAX_NUMBERED_PASSES
+        singly = self.focus is not None and len(passes) <= MAX_NUMBERED
         parts = list(passes[:, None]) if singly else stretches(passes, slack)
-        for part in parts if self.focus is not None or self.instance.crew_keys else ():
-            sheet.arrows([part["ends"]], colours[part["sortie"][0]], 9.5 * min(self.fine_pen, 1.1))
+        size = 9.5 * min(self.bold_pen, 1.1)
+        pointed = stretches(steps, slack) if is_touring else parts
+        for part in pointed if self.focus is not None or self.instance.crew_keys else ():
+            sheet.arrows([part["ends"]], colours[part["sortie"][0]], size)
         return parts
 
     def _draw_stops(self, sheet: Sheet) -> None:
@@ -149,11 +154,15 @@ class PlanPicture:
         sheet.markers(ends, "Rendezvous", "o", style.RENDEZVOUS, 7 * pen, **ring)
 
     def _sortie_labels(
-        self, steps: np.ndarray, parts: list[np.ndarray], every_pass: bool
+        self, steps: np.ndarray, parts: list[np.ndarray], every: bool
     ) -> list[Label]:
-        labels = list(captions.stop_labels(self.instance, self.sorties))
-        if self.focus is None and self.instance.sorties != "single":
-            labels += captions.sortie_labels(steps, self.sorties)
-        if self.focus is not None and (every_pass or len(parts) <= MAX_NUMBERED_PASSES):
-            labels += captions.pass_labels(parts, self.sorties)
+        labels: list[Label] = []
+        instance, sorties = self.instance, self.sorties
+        if every or len(sorties) <= MAX_LABELLED:
+            labels += captions.stop_labels(instance, sorties)
+        if self.focus is not None:
+            if every or len(parts) <= MAX_NUMBERED:
+                labels += captions.pass_labels(parts, sorties)
+        elif instance.sorties != "single" and (every or len(sorties) <= MAX_NUMBERED):
+            labels += captions.sortie_labels(steps, sorties)
         return labels

@@ -16,7 +16,7 @@ def steps_of(flights: Flights) -> np.ndarray:
     is_corner[np.r_[flights.first[:-1], flights.first[1:] - 1]] = False
     rows = np.flatnonzero(points["sortie"][:-1] == points["sortie"][1:])
     steps, passing = np.zeros(len(rows), STEP), points["passing"][rows]
-    steps["ends"] = points["place"][rows[:, None] + [0, 1]]
+    steps["ends"] = points["place"][np.column_stack([rows, rows + 1])]
     steps["sortie"] = points["sortie"][rows]
     steps["target"] = np.where(passing, points["target"][rows], -1)
     is_detour = is_corner[rows] | is_corner[rows + 1]

@@ -29,8 +29,8 @@ ROAD = "#D5D5D5"
 NO_STOPPING = "#EBC3C0"
 ONE_WAY = "#8F8F8F"
 NO_FLY = "#C62828"
-DRONES = (DRONE, "#7B3FB8", "#B89400", "#E0338F", "#12A5C2", "#7A4A1E", "#6B9A1E", "#5A6478")
-"""None is the mothership's blue. The first three also differ in lightness."""
+DRONES = (DRONE, "#8A4FD0", "#B89400", "#E0338F", "#12A5C2", "#96602D", "#6B9A1E", "#737F98")
+"""None is the mothership's blue, and all show on a light and on a dark ground."""
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
