@@ -123,9 +123,8 @@ class Search:
     def iterate(self) -> None:
         """One round for each walker: on the whole tour, or on its own stretch of a long one."""
         self.iterations += 1
-        for walker in self._walkers:
-            if not self.best.feasible and self.iterations > 1:
-                self._adopt(*self.shared.team.run([partial(repair, walker, self.best)]))
+        if not self.best.feasible and self.iterations > 1:
+            self._adopt(repair(self._walkers, self.best))
         self._within_endurance(self._round)
         self._remember(self.best.flights, self.best.order, age=-1)
 

@@ -73,7 +73,7 @@ class FirstPlans:
         if not shared.rates.penalty:
             return shared.priced(plan)
         attempts = partial(at_flight_ends, shared), self._constructed
-        return retried(plan, shared, attempts)
+        return shared.priced(retried(plan, shared, attempts))
 
     def _constructed(self, plan: Plan) -> Plan:
         targets, check = self._shared.targets, self._clock(1.0)

@@ -75,18 +75,24 @@ class Params:
     """`patience`, while no plan keeps to it."""
 
     # Repair, of the sorties that are over the endurance
-    attempts: int = 12
+    attempts: int = 16
     """For each walker in an iteration."""
     repair_moves: int = 100
     """Moves an edge, each time that an attempt anneals a flight."""
-    stop_kept: float = 0.4
-    """The chance that an attempt starts from the best launch so far, and the same for landings."""
-    parked: float = 0.3
-    """The chance that it lands where it launched."""
-    ends_free: float = 0.25
-    """The chance that its first flight is the shortest, wherever it ends."""
-    stops_follow: float = 0.6
-    """The chance that the stops then move to that flight's ends."""
+    hastiest: float = 0.1
+    """Its first annealing gets from this share of those moves up, lest all end alike."""
+    end_kept: float = 0.3
+    """The chance, for each end of the flight, that an attempt starts from the best so far."""
+    draws: int = 2
+    """Otherwise it starts from the point nearest the roads of so many random ones."""
+    round_trip: float = 0.3
+    """The chance that it starts with both ends in one place."""
+    from_target: float = 0.6
+    """The chance that these points pull the flight themselves, and not the roads nearest them."""
+    ends_free: float = 0.15
+    """The chance that nothing pulls: the first flight is the shortest, wherever it ends."""
+    promising: float = 1.03
+    """An attempt is polished a second time if it is within this factor of the best."""
 
     @staticmethod
     def effort(sweep: int) -> float:

@@ -1,26 +1,35 @@
 """Sorties that are over the endurance, each worked on alone and without regard to its cost."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
+from matheuristic.core.construction import gaps_of
 from matheuristic.core.polish import SLACK
 from matheuristic.core.tables import Array, Plan, Targets, ranges
 from matheuristic.search.walker import Shared, Walker
 
 
-def repair(walker: Walker, plan: Plan) -> Plan:
-    """A priced plan in which such sorties are replaced by any shorter ones found."""
-    stop, count = walker.shared.team.stop, walker.shared.params.attempts
-    attempts = (partial(_attempt, walker) for _ in range(count) if not stop[0])
-    return retried(plan, walker.shared, attempts)
+def repair(walkers: Sequence[Walker], plan: Plan) -> Plan:
+    """The plan, priced, with such sorties replaced by the shortest that any walker finds."""
+    shared = walkers[0].shared
+
+    def work(walker: Walker) -> Plan:
+        turns = (k for k in range(shared.params.attempts) if not shared.team.stop[0])
+        return retried(plan, shared, (partial(_attempt, walker) for _ in turns))
+
+    best, *others = shared.team.run([partial(work, walker) for walker in walkers])
+    for other in others:
+        better = np.flatnonzero(shared.shares(other) < shared.shares(best))
+        best = _replaced(best, better, other, better, shared.targets)
+    return shared.priced(best)
 
 
 def retried(plan: Plan, shared: Shared, attempts: Iterable[Callable[[Plan], Plan]]) -> Plan:
-    """The plan, priced, after attempts, each of which gets the sorties that are still over."""
-    targets, shares = shared.targets, shared.shares(plan)
+    """The plan after attempts, each of which gets the sorties that are still over."""
+    shares = shared.shares(plan)
     for attempt in attempts:
         over = np.flatnonzero(shares > 1 + SLACK)
         if not len(over):
@@ -29,14 +38,9 @@ def retried(plan: Plan, shared: Shared, attempts: Iterable[Callable[[Plan], Plan
         trial = attempt(Plan(plan.order[over], plan.points[rows], plan.places[rows], plan.flights))
         found = shared.shares(trial)
         better = np.flatnonzero(found < shares[over])
-        points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
-        old, new, changed = _stops(over[better]), _stops(better), trial.order[better]
-        points[old], places[old] = trial.points[new], trial.places[new]
-        flights.counts[changed] = trial.flights.counts[changed]
-        rows = ranges(targets.first[changed], flights.counts[changed])
-        flights.passes[rows], shares[over[better]] = trial.flights.passes[rows], found[better]
-        plan = Plan(plan.order, points, places, flights)
-    return shared.priced(plan)
+        plan = _replaced(plan, over[better], trial, better, shared.targets)
+        shares[over[better]] = found[better]
+    return plan
 
 
 def at_flight_ends(shared: Shared, plan: Plan) -> Plan:
@@ -48,21 +52,36 @@ def at_flight_ends(shared: Shared, plan: Plan) -> Plan:
 
 
 def _attempt(walker: Walker, plan: Plan) -> Plan:
-    """Move some stops to random points of their targets, then adapt flights and stops in turn."""
+    """Draw the flights' ends to random points, then adapt stops and flights to each other."""
     shared, rng, count = walker.shared, walker.rng, len(plan.order)
     targets, params, moves = shared.targets, shared.params, shared.params.repair_moves
-    rows = rng.integers(targets.first[plan.order], targets.first[plan.order + 1], (2, count))
-    drawn = targets.edges["start"][rows] + targets.edges["span"][rows] * rng.random((2, count))
-    kept = rng.random((2, count)) < params.stop_kept
-    launch, rendezvous = np.where(kept, plan.points[1:-1].reshape(-1, 2).T, drawn)
-    rendezvous = np.where(rng.random(count) < params.parked, launch, rendezvous)
-    plan = _moved(shared, plan, launch, rendezvous)
-    plan = walker.refly(plan, moves, pull=float(rng.random() >= params.ends_free))
-    if rng.random() < params.stops_follow:
-        entry, tail = _flight_ends(plan, targets)
-        inward = (tail - entry) * rng.uniform(-0.5, 0.5, count).clip(0)
-        plan = _moved(shared, plan, entry + inward, tail - inward)
-    return walker.polish(walker.refly(walker.polish(plan), moves))
+    to_beat = shared.shares(plan)
+    kept = rng.random((2, count)) < params.end_kept
+    entry, tail = np.where(kept, _flight_ends(plan, targets), _drawn(walker, plan.order))
+    tail = np.where(rng.random(count) < params.round_trip, entry, tail)
+    plan = _moved(shared, plan, entry, tail)
+    if rng.random() < params.from_target:
+        plan.points[1:-1] = np.column_stack([entry, tail]).ravel()
+    effort = int(moves * params.hastiest ** rng.random())
+    plan = walker.refly(plan, effort, pull=float(rng.random() >= params.ends_free))
+    entry, tail = _flight_ends(plan, targets)
+    inward = (tail - entry) * rng.uniform(-0.5, 0.5, count).clip(0)
+    ends = np.stack([entry + inward, tail - inward])
+    gaps = gaps_of(ends.ravel(), shared.space).reshape(2, -1)
+    aside = gaps * rng.uniform(-1, 1, gaps.shape).clip(0)  # the nearest road may not be the best
+    plan = _moved(shared, plan, *(ends + aside * np.exp(2j * np.pi * rng.random(gaps.shape))))
+    plan = walker.refly(walker.polish(plan), moves)
+    return walker.polish(plan) if (shared.shares(plan) < params.promising * to_beat).any() else plan
+
+
+def _drawn(walker: Walker, order: Array) -> Array:
+    """Two random points of each target, the likelier the nearer they are to a road."""
+    shared, rng = walker.shared, walker.rng
+    shape, first = (shared.params.draws, 2, len(order)), shared.targets.first
+    edges = shared.targets.edges[rng.integers(first[order], first[order + 1], shape)]
+    points = edges["start"] + edges["span"] * rng.uniform(-0.5, 1.5, shape).clip(0, 1)
+    nearest = gaps_of(points.ravel(), shared.space).reshape(shape).argmin(axis=0)
+    return np.take_along_axis(points, nearest[None], axis=0)[0]
 
 
 def _flight_ends(plan: Plan, targets: Targets) -> Array:
@@ -77,6 +96,17 @@ def _moved(shared: Shared, plan: Plan, launch: Array, rendezvous: Array) -> Plan
     inner = np.column_stack([launch, rendezvous]).ravel()
     points, places = shared.space.snap(np.r_[plan.points[0], inner, plan.points[-1]])
     return replace(plan, points=points, places=places)
+
+
+def _replaced(plan: Plan, positions: Array, other: Plan, chosen: Array, targets: Targets) -> Plan:
+    """The plan with the sorties at some positions replaced by another's for the same targets."""
+    points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
+    old, new, changed = _stops(positions), _stops(chosen), other.order[chosen]
+    points[old], places[old] = other.points[new], other.places[new]
+    flights.counts[changed] = other.flights.counts[changed]
+    rows = ranges(targets.first[changed], flights.counts[changed])
+    flights.passes[rows] = other.flights.passes[rows]
+    return Plan(plan.order, points, places, flights)
 
 
 def _stops(positions: Array) -> Array:

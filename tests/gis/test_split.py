@@ -1,6 +1,4 @@
-"""Split targets are connected, lose no length, and have a plan that the evaluator accepts."""
-
-from dataclasses import replace
+"""Split targets are connected, lose no length, and get a valid plan from the search at once."""
 
 import geopandas
 import networkx
@@ -13,8 +11,10 @@ from scipy.spatial import Delaunay
 
 from amdrpg import InputError, Solution, check
 from amdrpg.gis import import_
-from amdrpg.gis.flight import Survey, flight_within
-from amdrpg.gis.split import Battery
+from amdrpg.methods.arrays import sorties_of
+from amdrpg.methods.search import new_search
+from amdrpg.problem.frame import Frame
+from matheuristic.core.team import Team
 from tests.gis.maps import CORNER, CRS, length, names
 
 
@@ -28,17 +28,12 @@ def with_range(metres, lines, **options):
 
 
 def flown(instance):
-    """The plan of the constructed flights, as the evaluator finds it."""
-    battery, sorties = Battery(instance.drone, instance.mothership.speed, instance.roads), []
-    for number, target in enumerate(instance.targets):
-        pooled = target.edge_coverage is None
-        shares = (
-            np.full(len(target.edges), target.graph_coverage) if pooled else target.edge_coverage
-        )
-        gaps = battery.ground.gaps(target.nodes)
-        survey = Survey(target.nodes, target.edges, shares, pooled, gaps)
-        sorties.append(replace(flight_within(battery.range, survey, battery.ground), target=number))
-    return check(instance, Solution(tuple(sorties)))
+    """The search's plan before any annealing, as the evaluator finds it."""
+    frame = Frame(instance)
+    search = new_search(frame.scaled, 0, 1, Team(1, lambda: np.inf))
+    search.draft()
+    sorties = sorties_of(search.best, frame.scaled, search.shared.targets)
+    return check(instance, Solution(frame.to_original(sorties)))
 
 
 @pytest.mark.parametrize(("metres", "parts"), [(940, 1), (1100, 2), (2700, 3), (9000, 10)])
