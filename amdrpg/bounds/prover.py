@@ -81,11 +81,16 @@ class Prover:
             self._proven = max(self._proven, min(pair) if self._shares_orders else max(pair))
         return self._proven
 
+    @property
+    def out_of_time(self) -> bool:
+        """Whether another step might not end in time."""
+        return self._team.remaining() < PARAMS.seconds_per_edge * len(self._targets.edges)
+
     def step(self, cutoff: float) -> bool:
         """A short spell of work, given the best cost known. False if there is none to do now."""
         self._cutoff = cutoff
         tasks = self._tasks()
-        if not tasks or self._team.remaining() < PARAMS.seconds_per_edge * self._sizes.sum():
+        if not tasks or self.out_of_time:
             return False
         task = min(tasks, key=lambda task: (self._spent[task.__name__] + 1) / tasks[task])
         started = time.perf_counter()

@@ -16,6 +16,7 @@ from amdrpg.methods import arrays
 from amdrpg.methods.search import Searcher, rehearse_search, tiny_search
 from amdrpg.problem.instance import Instance
 from amdrpg.run import Run
+from matheuristic.core.clock import OutOfTimeError
 from matheuristic.core.jit import announced
 from matheuristic.core.polish import priced
 from matheuristic.core.tables import Array, Flights, Plan
@@ -38,8 +39,10 @@ def run_auto(run: Run, budget: Budget) -> None:
             budget.seconds = 2 * budget.elapsed + PARAMS.proof_after_iterations
     prover = prover_beside(searcher.search, run.instance, None if repeatable else searcher.take_up)
     run.prove(prover.bound)
-    with suppress(arrays.OutOfTimeError):
+    with suppress(OutOfTimeError):
         _take_turns(run, budget, searcher, prover)
+    if prover.out_of_time and prover.unflyable is None:  # both stop a little before the limit
+        budget.stop("time limit")
     searcher.explain_failure(proven=prover.unflyable)
 
 

@@ -85,15 +85,21 @@ def test_a_huge_endurance_costs_the_bounds_nothing(seed):
     assert bounds[1] == pytest.approx(bounds[0], rel=1e-3) == bounds[2]
 
 
-def test_a_short_sortie_on_a_long_way():
-    """The drone is free, so the mothership takes the shortest way on which the sortie fits."""
+@pytest.mark.parametrize(
+    ("point", "destination", "endurance"),
+    [((3, 18), (-10, 72), 5), ((1, 16), (19, 67), 5), ((-5, 13), (-12, 95), 4)],
+)
+def test_a_short_sortie_on_a_long_way(point, destination, endurance):
+    """Here the price of the leg's limit comes and goes while Newton's method judges a child."""
     instance = Instance(
         origin=(0, 0),
-        destination=(80, 0),
-        targets=[Target([(12, 9)])],
+        destination=destination,
+        targets=[Target([point])],
         mothership=Mothership(1, 1),
-        drone=Drone(1.5, 0, 4),
+        drone=Drone(1.5, 0, endurance),
         waiting="free",
     )
     best, (prover, unit) = optimum(instance), surveyed(instance)
-    assert 0.99 * best < prover._tree.examine(np.array([0]))[0] * unit <= best * (1 + 1e-6)
+    for _ in range(2):
+        prover._tree.grow(1e9, prover._team)
+    assert 0.99 * best < prover._tree.bound * unit <= best * (1 + 1e-6)
