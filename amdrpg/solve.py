@@ -137,12 +137,16 @@ def _chain(run: Run, start: Solution | str) -> None:
 
 def _call(name: str, run: Run, budget: Budget) -> None:
     with budget.paused():  # loading libraries is start-up, not solving
-        method = _method(name)
+        method = _method(name, bool(run.instance.crew_keys))
     method(run, budget)
 
 
-def _method(name: str) -> Callable[[Run, Budget], None]:
+def _method(name: str, is_crew: bool) -> Callable[[Run, Budget], None]:
     """A method's entry point. Each is imported on use, for they bring heavy libraries."""
+    if is_crew:
+        from amdrpg.methods.missions import run_missions
+
+        return run_missions
     if name in FORMULATIONS:
         from amdrpg.methods.exact import run_formulation
 
@@ -163,7 +167,7 @@ def _method(name: str) -> Callable[[Run, Budget], None]:
 def _explain_endurance(run: Run) -> bool:
     """Report the targets that provably do not fit the endurance, if there are any."""
     original = run.frame.original
-    if original.drone.endurance is None:
+    if original.drone.endurance is None or original.crew_keys:
         return False
     from amdrpg.problem.reach import beyond_endurance
 

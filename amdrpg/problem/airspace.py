@@ -22,7 +22,7 @@ class Airspace:
         self.inside = self.whole.buffer(-slack, join_style="mitre")
         shapely.prepare(self.inside)
         self._slack = slack
-        self.corners, self.sides = _turning_corners(self.whole)
+        self.corners, self.sides, self.owners = _turning_corners(self.whole)
         self._recent: dict[bytes, Floats | None] = {}
 
     def blocks(self, segments: Floats) -> np.ndarray:
@@ -84,19 +84,20 @@ class Airspace:
         return (offsets.min(axis=1) >= -margin) | (offsets.max(axis=1) <= margin)
 
 
-def _turning_corners(whole: shapely.Geometry) -> tuple[Floats, Floats]:
-    """The corners at which a shortest way can turn, and the vectors along their two sides.
+def _turning_corners(whole: shapely.Geometry) -> tuple[Floats, Floats, Ints]:
+    """The corners at which a shortest way can turn, their two sides, and their parts of the shape.
 
     These are the convex ones, and those at which two rings touch; the latter get no sides.
     """
-    rings = [shapely.get_coordinates(r)[:-1] for r in shapely.get_rings(shapely.get_parts(whole))]
+    shapes, owners = shapely.get_rings(shapely.get_parts(whole), return_index=True)
+    rings = [shapely.get_coordinates(ring)[:-1] for ring in shapes]
     corners = np.vstack(rings)
     sides = np.vstack([np.stack([np.roll(r, k, axis=0) - r for k in (1, -1)], 1) for r in rings])
     _, place, count = np.unique(corners @ [1, 1j], return_inverse=True, return_counts=True)
     pinched = count[place] > 1
     kept = pinched | (_cross(sides[:, 1], sides[:, 0]) > 0)
     sides[pinched] = 0
-    return corners[kept], sides[kept]
+    return corners[kept], sides[kept], np.repeat(owners, [len(r) for r in rings])[kept]
 
 
 def _cross(a: Floats, b: Floats) -> Floats:

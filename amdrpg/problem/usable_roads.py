@@ -42,15 +42,21 @@ def usable_roads(instance: Instance) -> tuple[Network, Point, Point]:
     arcs = np.vstack([edges, edges[~oneway, ::-1]])
     reached, leads_on = _reached(arcs, first, len(nodes)), _reached(arcs[:, ::-1], last, len(nodes))
     usable = reached[edges[:, 0]] & leads_on[edges[:, 1]] & (edges[:, 0] != edges[:, 1])
-    edges, oneway, source = edges[usable], oneway[usable], source[usable]
-    if not len(edges):  # the mothership cannot move at all
-        edges, oneway, source = np.array([[first, first]]), np.zeros(1, bool), np.zeros(1, int)
+    # A node stays a place to stop, as a loop, where only a road that is cut off makes it one.
+    stopping = np.ones(len(edges), bool) if network.stopping is None else network.stopping[source]
+    serves = np.isin(np.arange(len(nodes)), edges[stopping]) & reached & leads_on
+    loops = np.setdiff1d(np.flatnonzero(serves), edges[usable & stopping])
+    if not usable.any():  # the mothership cannot move at all
+        loops = np.array([first])
+    edges = np.vstack([edges[usable], np.column_stack([loops, loops])])
     used, renumbered = np.unique(edges, return_inverse=True)
     result = _network(nodes[used], renumbered.reshape(-1, 2).astype(np.int64))
-    settle(result, oneway=oneway if oneway.any() else None)
-    for key in ("speeds", "stopping"):
-        if f"network.{key}" in instance.crew_keys:
-            settle(result, **{key: getattr(network, key)[source]})
+    if oneway[usable].any():
+        settle(result, oneway=np.r_[oneway[usable], np.zeros(len(loops), bool)])
+    if network.stopping is not None:
+        settle(result, stopping=np.r_[stopping[usable], serves[loops]])
+    if network.speeds is not None and "network.speeds" in instance.crew_keys:
+        settle(result, speeds=network.speeds[np.r_[source[usable], 0 * loops]])
     return result, tuple(nodes[first]), tuple(nodes[last])
 
 

@@ -1,0 +1,211 @@
+"""`--method search` on a crew's job: the search for missions, reporting to a run."""
+
+import math
+import time
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from amdrpg.budget import Budget
+from amdrpg.methods import rows
+from amdrpg.methods.jobs import job_of
+from amdrpg.methods.search import Searcher, rehearse_search
+from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
+from amdrpg.problem.solution import Sortie
+from amdrpg.problem.verdict import rules_forbid, zones_forbid
+from amdrpg.run import Run
+from matheuristic.core.jit import announced
+from matheuristic.core.team import Team
+from matheuristic.missions.driver import Search
+from matheuristic.missions.job import Plan
+from matheuristic.missions.polish import rehearse_polish
+from matheuristic.missions.walker import Walker
+from matheuristic.missions.work import Part
+
+HANDOVER_SHARE = 0.15
+"""At most this share of the time goes to converting and checking plans."""
+HANDOVERS_KEPT = 1.5
+"""The search ends early by so many times what the last of those took."""
+SCOUT_SHARES = 0.25, 0.9
+"""The time that the search for the paper's problem gets, if its plans lag and if they lead."""
+
+
+def run_missions(run: Run, budget: Budget) -> None:
+    """Search until the time or the iterations are spent, or there is nothing left to gain."""
+    searcher = start_missions(run, budget)
+    if searcher is not None:
+        try:
+            while searcher.active:
+                searcher.iterate()
+        finally:
+            searcher.finish()
+
+
+def start_missions(run: Run, budget: Budget) -> "MissionSearcher | None":
+    """A search with a first plan, or None once the run knows that there is no plan."""
+    original, network = run.frame.original, run.instance.network
+    nowhere = network is not None and network.stopping is not None and not network.stopping.any()
+    verdict = rules_forbid(original) if nowhere else zones_forbid(original)
+    if verdict is None:
+        searcher = MissionSearcher(run, budget)
+        verdict = rules_forbid(original) if run.sorties is None else None
+        if verdict is None:
+            return searcher
+    run.prove_infeasible(verdict)
+    return None
+
+
+class MissionSearcher:
+    """A search to be taken further one step at a time. `finish` must end it.
+
+    With one drone and one sortie a target, the job is nearly the paper's problem. The search for
+    that then takes turns as a scout, and hands its plans over.
+    """
+
+    def __init__(self, run: Run, budget: Budget) -> None:
+        self.run, self.budget, options = run, budget, run.options
+        has_scout = run.instance.sorties == "single" and run.instance.drone.count == 1
+        with budget.paused():
+            _compile(has_scout)
+        # Under an iteration limit the plan must not depend on the machine's cores.
+        walkers = min(options.threads, 16) if options.iterations is None else 2
+        self._handover = self._offered_at = self._own_time = self._scout_time = 0.0
+        self._offered: Plan | None = None
+        self._known: tuple[Sortie, ...] | None = None
+        self._job, self._parts = job_of(run.instance)
+        self.team = Team(options.threads, self._remaining)
+        self.search = Search(self._job, options.seed, walkers, self.team)
+        self._offer()
+        self._scout = _scout(run, budget) if has_scout and self._remaining() > 0 else None
+        self._scouted: tuple[Sortie, ...] | None = None
+        self._scout_cost = 0.0
+
+    @property
+    def active(self) -> bool:
+        """Whether another step is allowed and worth its time."""
+        limit, search = self.run.options.iterations, self.search
+        is_idle = search.idle and not (self._scout and self._scout.active)
+        return self._remaining() > 0 and not (is_idle or search.iterations == limit)
+
+    def iterate(self) -> None:
+        """Take up any better plan that the run has from elsewhere, and do one step."""
+        if self.run.sorties is not None and self.run.sorties is not self._known:
+            self._known = self.run.sorties
+            self._take_up(self._known)
+        started, is_repeatable = time.perf_counter(), self.run.options.iterations is not None
+        share = SCOUT_SHARES[self._scout_cost <= 1.002 * self.search.best.cost]
+        scouts = self._scout is not None and self._scout.active
+        scouts &= is_repeatable or self._scout_time * (1 - share) <= self._own_time * share
+        if scouts:
+            self._let_scout()
+            self._scout_time += time.perf_counter() - started
+        if is_repeatable or not scouts:
+            self.search.step()
+            self._own_time += time.perf_counter() - started
+        if self._handover <= HANDOVER_SHARE * (time.perf_counter() - self._offered_at):
+            self._offer()
+
+    def finish(self) -> None:
+        """Hand over the best plan, or else say what stands in the way of one."""
+        self._offer()
+        best, run = self.search.best, self.run
+        if run.sorties is None and run.message is None and best.cost < math.inf:
+            sortie = int(best.excesses.argmax())
+            launch = best.stops[sortie, 0]
+            target = run.frame.original.label(int(best.row["target"][launch + 1, 0]))
+            need = np.ptp(best.times[sortie]) * run.frame.time_unit
+            endurance = run.frame.original.drone.endurance or math.inf
+            if not best.cost < 1e8:
+                fault = "finds no way by the roads or round the no-fly zones; open one"
+            elif need > endurance:
+                fault = f"needs an endurance of {need:.6g}, and it is {endurance:.6g}; raise it"
+            else:
+                fault = "goes out of range; raise the range"
+            fault = f"the best sortie over {target} {fault}"
+            run.message = f"no plan was found, though none is ruled out: {fault}"
+
+    def _let_scout(self) -> None:
+        assert self._scout is not None
+        self._scout.iterate()
+        sorties = self._scout.run.sorties
+        if sorties is not self._scouted and sorties is not None:
+            self._scouted, self._scout_cost = sorties, self._take_up(sorties)
+        elif sorties is None:
+            self._scout_cost = math.inf
+
+    def _take_up(self, sorties: tuple[Sortie, ...]) -> float:
+        row = rows.row_of(sorties, self.run.instance, self._job, self._parts)
+        plan = None if row is None else self.search.take_up(row)
+        return math.inf if plan is None or plan.excess else plan.cost
+
+    def _remaining(self) -> float:
+        return max(self.budget.remaining - HANDOVERS_KEPT * self._handover, 0.0)
+
+    def _offer(self) -> None:
+        best, started = self.search.best, time.perf_counter()
+        if best is not self._offered and not best.excess:
+            sorties = tuple(rows.sorties_of(best, self.run.instance, self._job, self._parts))
+            self.run.offer(sorties)
+            if self.run.sorties is sorties:
+                self._known = sorties
+            self._offered, self._offered_at = best, time.perf_counter()
+            self._handover = self._offered_at - started
+
+
+def _scout(run: Run, budget: Budget) -> Searcher | None:
+    """A search of the job without its own rules. Both are scaled alike."""
+    job = run.frame.original
+    ship, drone, network = job.mothership, job.drone, job.network
+    air = drone.endurance and drone.endurance - drone.takeoff - drone.landing
+    if air is not None and air < 1e-15:
+        return None
+    plain = replace(
+        job,
+        targets=[replace(t, dwell=0) if t.dwell else t for t in job.targets],
+        mothership=Mothership(ship.speed, ship.weight),
+        drone=Drone(drone.speed, drone.weight, air),
+        network=network and Network(network.nodes, network.edges),
+        no_fly=(),
+    )
+    return Searcher(Run(plain, run.options, budget), budget)
+
+
+def _compile(with_scout: bool) -> None:
+    with announced(
+        "the search for missions", _rehearse_with_scout if with_scout else _rehearse_rest
+    ):
+        _rehearse_annealing()
+    with announced("the search for missions"):
+        _rehearse_rest()
+
+
+def _tiny_walker() -> Walker:
+    tiny = Instance(
+        origin=(0, 0),
+        targets=[Target([(1, 1), (2, 1)], [(0, 1)])],
+        mothership=Mothership(1),
+        drone=Drone(2),
+        network=Network([(0, 0), (3, 0)], [(0, 1)]),
+        no_fly=[[(5, 5), (6, 5), (6, 6)]],
+    )
+    return Walker(job_of(tiny)[0], 1, np.random.default_rng(0), Team(1, lambda: math.inf))
+
+
+@cache
+def _rehearse_annealing() -> None:
+    """Compile or load the largest kernel. A second process can do the others meanwhile."""
+    walker = _tiny_walker()
+    walker.priced(Part(walker.job.terminals))
+
+
+@cache
+def _rehearse_rest() -> None:
+    walker = _tiny_walker()
+    walker.first_row()
+    rehearse_polish(walker.world)
+
+
+def _rehearse_with_scout() -> None:
+    _rehearse_rest()
+    rehearse_search()

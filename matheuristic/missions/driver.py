@@ -1,0 +1,135 @@
+"""The outer loop: a first plan, then rounds of runs of growing effort on several threads."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from matheuristic.core.tables import Array
+from matheuristic.core.team import Team
+from matheuristic.missions.job import Job, Plan
+from matheuristic.missions.params import PARAMS
+from matheuristic.missions.walker import Walker
+from matheuristic.missions.windows import spliced, window
+from matheuristic.missions.work import Part
+
+Span = tuple[int, int]
+
+
+class Search:
+    """An anytime search, with a first plan once it is built.
+
+    Its course depends on the seed and `walkers`, not on the clock. While a plan fits one window,
+    several lineages compete. A longer one is swept by windows side by side, once an iteration.
+    """
+
+    def __init__(self, job: Job, seed: int, walkers: int, team: Team) -> None:
+        self.job, self._team = job, team
+        self._rng, *streams = np.random.default_rng(seed).spawn(walkers + 1)
+        self._walkers = [Walker(job, walkers, stream, team) for stream in streams]
+        self.iterations = self._last_gain = 0
+        self._swept = 0.0
+        (row,) = team.run([self._walkers[0].first_row])
+        self._lineages = [self._priced(row)]
+
+    @property
+    def best(self) -> Plan:
+        """The best plan so far, which is valid if it has no excess."""
+        return self._lineages[0]
+
+    @property
+    def idle(self) -> bool:
+        """Whether there is plainly nothing left to gain."""
+        patience = PARAMS.patience * len(self.best.row) / 10 * (4 if self.best.excess else 1)
+        return self.iterations - self._last_gain > max(patience, self._last_gain)
+
+    def take_up(self, row: Array) -> Plan:
+        """Polish a plan made elsewhere, and let it compete."""
+        plan = self._priced(row)
+        if len(row) <= 10 * PARAMS.window_tokens:
+            self._team.run([])
+            plan = self._walkers[0].polished(Part(plan.row))
+        self._admit(plan, None)
+        return plan
+
+    def step(self) -> None:
+        """One run for each walker."""
+        effort = PARAMS.first_effort * (self.iterations + 1) ** PARAMS.growth
+        effort = min(effort, PARAMS.most_effort)
+        if self._width(self.best) >= len(self.best.times):
+            self._compete(effort)
+        else:
+            self._sweep(effort)
+
+    def _compete(self, effort: float) -> None:
+        rng, runs = self._rng, []
+        for walker in self._walkers:
+            parent = self._lineages[int(len(self._lineages) * rng.random() ** 1.5)]
+            count = size = len(parent.times)
+            if count > 2 and rng.random() > PARAMS.whole:
+                size = min(int(rng.integers(2, count)) + self.job.rules.drones - 1, count)
+            low = int(np.clip(rng.integers(-1, count - size + 2), 0, count - size))
+            runs.append((walker, parent, (low, low + size)))
+        results = self._team.run([partial(self._run, *run, effort) for run in runs])
+        for (_, parent, span), (_, free) in zip(runs, results, strict=True):
+            is_whole = span == (0, len(parent.times))
+            self._admit(self._priced(spliced(parent, {span: free})), parent, is_whole)
+        self.iterations += 1
+
+    def _sweep(self, effort: float) -> None:
+        """The walkers' windows lie evenly apart, and move on by their own width."""
+        plan, walkers, rng = self.best, len(self._walkers), self._rng
+        count, spans = len(plan.times), []
+        share = count / walkers
+        size = max(min(self._width(plan) * rng.uniform(0.4, 1), share), 1)
+        for k in range(walkers):
+            low = ((self._swept + k) * share + 0.382 * self.iterations * count) % (count + size / 2)
+            low, high = (
+                max(math.floor(low - size / 2), 0),
+                min(math.floor(low + size / 2) + 1, count),
+            )
+            for a, b in spans:
+                low, high = (max(low, b), high) if low >= a else (low, min(high, a))
+            if low < high:
+                spans.append((low, high))
+        jobs = [
+            partial(self._run, w, plan, s, effort)
+            for w, s in zip(self._walkers, spans, strict=False)
+        ]
+        results = zip(spans, self._team.run(jobs), strict=True)
+        gains = {span: free for span, (is_better, free) in results if is_better}
+        for parts in [gains, *({span: free} for span, free in gains.items() if len(gains) > 1)]:
+            if parts and self.best is plan:
+                self._admit(self._priced(spliced(plan, parts)), plan)
+        self._swept += size / share
+        if self._swept >= 1:
+            self._swept, self.iterations = 0.0, self.iterations + 1
+
+    def _width(self, plan: Plan) -> float:
+        """How many of a plan's sorties fit a window."""
+        by_tokens = PARAMS.window_tokens * len(plan.times) / len(plan.row)
+        drones = self.job.rules.drones
+        return max(min(PARAMS.window_sorties + 2 * (drones - 1), by_tokens), min(drones, 8) + 2)
+
+    def _run(self, walker: Walker, plan: Plan, span: Span, effort: float) -> tuple[bool, Array]:
+        part = window(self.job, plan, *span)
+        before, after = walker.improve(part, effort)
+        return after.rank < before.rank, part._replace(row=after.row).free
+
+    def _admit(self, plan: Plan, parent: Plan | None, may_branch: bool = True) -> None:
+        """A plan takes its parent's place if it is better. Otherwise it may start a lineage."""
+        best, lineages = self.best, self._lineages
+        if parent is not None and plan.rank < parent.rank:
+            lineages = [other for other in lineages if other is not parent]
+        elif not may_branch or plan.cost == math.inf:
+            return
+        if not any(
+            o.rank <= plan.rank and abs(o.cost - plan.cost) < 1e-4 * o.cost for o in lineages
+        ):
+            lineages = sorted([*lineages, plan], key=lambda other: other.rank)
+        self._lineages = lineages[: PARAMS.lineages]
+        if self.best.rank < (best.excess * (1 - 1e-6), best.cost * (1 - 1e-6)):
+            self._last_gain = self.iterations
+
+    def _priced(self, row: Array) -> Plan:
+        return self._walkers[0].priced(Part(row))

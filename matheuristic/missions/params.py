@@ -1,0 +1,50 @@
+"""The tuned numbers of the search for missions."""
+
+from dataclasses import dataclass, field
+
+Span = tuple[float, float]
+"""Each run draws its own value, evenly on a logarithmic scale."""
+
+
+@dataclass(frozen=True)
+class Params:
+    """They were tuned on maps of 15 to 75 km of line, a wind farm and small random instances."""
+
+    window_sorties: int = 16
+    """A run works on at most so many sorties."""
+    window_tokens: int = 300
+    """And on about so many tokens, where one sortie has fewer."""
+    grain: Span = (0.04, 0.25)
+    """The length of a piece, as a share of what one sortie can fly."""
+    first_effort: float = 150.0
+    """Moves for each token in the first iteration."""
+    growth: float = 1.0
+    """The effort grows with this power of the iteration's number."""
+    most_effort: float = 8000.0
+    """Beyond this, more runs are worth more than longer ones."""
+    heat: Span = (0.05, 0.7)
+    """The first temperature, in the cost of the distance between neighbouring pieces."""
+    cold: float = 0.004
+    """The last temperature, likewise."""
+    guide: Span = (0.03, 0.5)
+    """The first charge for flying and driving that do not delay the mission."""
+    penalty: Span = (0.7, 4.0)
+    """The first price of time over a limit, against that of mission time."""
+    stretch: Span = (0.85, 1.15)
+    """The endurance that a tour is split for, against the true one."""
+    starts: dict[str, float] = field(
+        default_factory=lambda: {"plan": 0.45, "join": 0.15, "split": 0.2, "tour": 0.2}
+    )
+    """How often a run starts from the plan as it is, with two sorties joined, with its tour split
+    anew, or with a new tour."""
+    whole: float = 0.5
+    """The share of runs on a whole plan, where that fits a window."""
+    lineages: int = 4
+    """So many plans are improved side by side, where a whole plan fits a window."""
+    worth_polishing: float = 0.015
+    """A run's result is polished if it is within this share of the window's cost."""
+    patience: int = 300
+    """Iterations without gain, for every ten tokens, before the search is idle."""
+
+
+PARAMS = Params()

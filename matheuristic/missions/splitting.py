@@ -1,0 +1,195 @@
+"""A tour of pieces is cut into sorties, with their stops, by a dynamic programme."""
+
+import math
+
+import numpy as np
+
+from matheuristic.core.bare import bare
+from matheuristic.core.dice import draw
+from matheuristic.core.geometry import norm
+from matheuristic.core.jit import lean_kernel
+from matheuristic.core.tables import Array
+from matheuristic.missions.airspace import NO_WAY, hop
+from matheuristic.missions.boxes import ANYWHERE
+from matheuristic.missions.ground import Roads, Verges, drive, stop_near
+from matheuristic.missions.job import SINGLE, SPLIT, UNLIMITED, Rules, World
+from matheuristic.missions.lines import END, farthest
+from matheuristic.missions.shifts import jitter
+
+CHOICES = 6
+"""Candidate stops at each cut."""
+CUTS_A_SORTIE = 30
+"""Of the cuts that one sortie could span, only about so many are tried."""
+EXCESS_PRICE = 1e4
+DICE = np.dtype([("dice", "i8")])
+LABEL = np.dtype([("cost", "f8"), ("stop", "i8"), ("launch", "i8"), ("parent", "i8")])
+
+
+def split(
+    world: World, tour: Array, stretch: float, fewest: int, rng: np.random.Generator
+) -> Array:
+    """The sorties, flown one after the other, for a tour between two fixed stops.
+
+    They are planned for `stretch` times the limits, and short enough to be about `fewest` at
+    least. Each piece is also tried alone from the stop nearest to it, so the plan is valid
+    wherever such sorties are.
+    """
+    rules, pieces = world.rules, tour[1:-1]
+    rules = rules._replace(endurance=rules.endurance * stretch, range=rules.range * stretch)
+    cuts, reach, longest = _cuts(rules, pieces, fewest, rng)
+    entries, tails = pieces["point"].T
+    wishes = np.zeros((len(cuts), CHOICES), complex)
+    wishes[:, 0] = np.r_[tour["point"][0, 0], tails][cuts]
+    wishes[:, 1] = np.r_[entries, tour["point"][-1, 0]][cuts]
+    ahead = rng.random((len(cuts), CHOICES - 2)) * reach[:, None] * [0.7, 0.5, 0.2, -0.2]
+    around = np.clip(cuts[:, None] + ahead.astype(int), 0, len(pieces) - 1)
+    wishes[:, 2:] = pieces["point"][around, rng.integers(2, size=around.shape)]
+    wishes[:, 3] = (wishes[:, 1] + wishes[:, 2] + wishes[:, 3]) / 3
+    stops = np.concatenate([stops_near(world.verges, wishes.ravel(), rng), tour[[0, -1], 0]])
+    labels = np.zeros((len(cuts), CHOICES + 1), LABEL)
+    label = _programme(world._replace(rules=rules), pieces, cuts, stops, longest, labels)
+    positions, chosen = [], []
+    while label > CHOICES:
+        _, stop, launch, parent = labels.reshape(-1)[label].tolist()
+        positions += [cuts[label // (CHOICES + 1)], cuts[parent // (CHOICES + 1)]]
+        chosen += [stop, launch]
+        label = parent
+    return np.insert(pieces, positions[::-1], np.repeat(stops[chosen[::-1], None], 2, 1), axis=0)
+
+
+def stops_near(verges: Verges, points: Array, rng: np.random.Generator) -> Array:
+    """An allowed stop near each point. One that was not found has the `position` -1."""
+    stops = np.zeros(len(points), END)
+    stops["target"], stops["lag"] = -1, 0.5
+    _find_stops(verges, np.ascontiguousarray(points), stops, np.array([rng.integers(2**62)], DICE))
+    return stops
+
+
+def _cuts(
+    rules: Rules, pieces: Array, fewest: int, rng: np.random.Generator
+) -> tuple[Array, Array, float]:
+    """The gaps at which to try a cut, how many pieces a sortie from each could take, and the
+    longest time that one should spend from its first piece to its last.
+    """
+    count, points = len(pieces), pieces["point"]
+    passes, hops = np.ptp(pieces["at"], axis=1), np.abs(np.roll(points[:, 0], -1) - points[:, 1])
+    times = passes * rules.pass_pace + hops * rules.hop_pace + pieces["dwell"][:, 0]
+    longest = 1.1 * times[:-1].sum() / fewest + times[-1] if fewest > 1 else UNLIMITED
+    shares = np.maximum(
+        times / min(rules.endurance, longest + 1e-9), (passes + hops) / (4 * rules.range)
+    )
+    used = np.r_[0, (shares + 1 / count).cumsum()]
+    cuts = np.arange(count + 1)
+    if rules.sorties != SPLIT:
+        cuts = np.flatnonzero(np.r_[True, np.diff(pieces["target"][:, 0]) != 0, True])
+    if rules.sorties == SINGLE:
+        return cuts, np.r_[np.diff(cuts), 0], longest
+    slots = np.floor(used[cuts] * CUTS_A_SORTIE + rng.random())
+    is_hard = np.r_[True, shares > 0.1][cuts] | np.r_[shares > 0.1, True][cuts]
+    cuts = cuts[np.r_[True, np.diff(slots) > 0] | is_hard]
+    return cuts, np.searchsorted(used, used[cuts] + 1) - cuts, longest
+
+
+@lean_kernel
+def _find_stops(all_verges: Verges, points: Array, stops: Array, dice: Array) -> None:
+    """Try ever further from each point, and a few more times after the first success."""
+    verges, state = bare(all_verges), dice[0]
+    for k in range(len(points)):
+        size, least, chosen, tries = 0.0, ANYWHERE, points[k], 0
+        for _ in range(200):
+            wish = points[k] + jitter(state, size)
+            if stop_near(verges, stops[k], wish, ANYWHERE):
+                if norm(stops[k].point - points[k]) < least:
+                    least, chosen = norm(stops[k].point - points[k]), wish
+                tries += 1 if size else 6
+                if tries >= 6:
+                    break
+            elif tries == 0 or draw(state) < 0.2:
+                size = max(1.15 * size, 0.5 * verges.clearance, 0.01)
+        stops[k].position = stop_near(verges, stops[k], chosen, ANYWHERE) - 1
+
+
+@lean_kernel
+def drives(roads: Roads, starts: Array, ends: Array, times: Array) -> None:
+    """The driving times between pairs of stops."""
+    for k in range(len(times)):
+        times[k] = drive(bare(roads), starts[k], ends[k])
+
+
+@lean_kernel
+def _programme(
+    whole_world: World, pieces: Array, cuts: Array, stops: Array, longest: float, labels: Array
+) -> int:
+    """`labels[i, r]` is the best way to cut i that ends at its r-th stop; the last r stands for a
+    sortie that returns to its launch. Returns the number of the best label at the last cut.
+    """
+    world = bare(whole_world)
+    rules, width, last, home = world.rules, CHOICES + 1, len(cuts) - 1, len(stops) - 1
+    handling = rules.takeoff + rules.landing
+    penalty = EXCESS_PRICE * (rules.ship + rules.drone / rules.hop_pace)
+    for i in range(last + 1):
+        for r in range(width):
+            labels[i, r].cost = 1e300
+    labels[0, 0].cost, labels[0, 0].stop, parent = 0.0, home - 1, 0
+    for i in range(last + 1):
+        for launch in range(i * CHOICES, (i + 1) * CHOICES):
+            launch, so_far = home if i == last else launch, 1e300
+            wait = rules.turnaround / rules.drones if rules.charged and 0 < i < last else 0.0
+            for r in range(width):
+                if labels[i, r].cost < so_far:
+                    leg = drive(world.roads, stops[labels[i, r].stop], stops[launch])
+                    cost = (
+                        labels[i, r].cost + rules.ship * max(leg, wait) + penalty * (leg >= NO_WAY)
+                    )
+                    if cost < so_far:
+                        so_far, parent = cost, i * width + r
+            if i == last:
+                return parent
+            so_far += penalty * NO_WAY * (stops[launch].position < 0)
+            here, flown, air, most = stops[launch].point, 0.0, 0.0, 0.0
+            out = norm(pieces[cuts[i], 0].point - here) * rules.hop_pace
+            for j in range(i + 1, last + 1):
+                for p in range(cuts[j - 1], cuts[j]):
+                    entry, tail = pieces[p, 0], pieces[p, 1]
+                    length, along = hop(world.airspace, here, entry.point), abs(tail.at - entry.at)
+                    flown, here = flown + length + along, tail.point
+                    air += length * rules.hop_pace + along * rules.pass_pace + entry.dwell
+                    if rules.range < UNLIMITED:
+                        start = stops[launch].point
+                        most = max(most, farthest(world.vertices, entry, tail, start, start))
+                is_over = air + handling > rules.endurance or most > rules.range * rules.range
+                if j > i + 1 and (is_over or air - out > longest or rules.sorties == SINGLE):
+                    break
+                for r in range(CHOICES if rules.parks else 0, width):
+                    stop, label = launch if r == CHOICES else j * CHOICES + r, labels[j, r]
+                    cost = (
+                        so_far + rules.drone * flown + rules.ship * rules.charged * (air + handling)
+                    )
+                    if cost >= label.cost or (stop != launch and stops[stop].position < 0):
+                        continue
+                    back = hop(world.airspace, here, stops[stop].point)
+                    leg = drive(world.roads, stops[launch], stops[stop])
+                    time = handling + max(air + back * rules.hop_pace, leg)
+                    cost = (
+                        so_far
+                        + rules.drone * (flown + back)
+                        + rules.ship * (time if rules.charged else leg)
+                    )
+                    cost += penalty * max(time - rules.endurance, 0.0)
+                    if cost < label.cost and rules.range < UNLIMITED:
+                        end = stops[stop].point
+                        far = max(most, norm(end - stops[launch].point) ** 2.0)
+                        for p in range(cuts[i], cuts[j] if stop != launch else 0):
+                            far = max(
+                                far,
+                                farthest(world.vertices, pieces[p, 0], pieces[p, 1], end, end),
+                            )
+                        cost += penalty * rules.hop_pace * max(math.sqrt(far) - rules.range, 0.0)
+                    if cost < label.cost:
+                        label.cost, label.stop, label.launch, label.parent = (
+                            cost,
+                            stop,
+                            launch,
+                            parent,
+                        )
+    return parent
