@@ -49,10 +49,12 @@ def _draw_roads(sheet: Sheet, network: Network) -> None:
 
 
 def _draw_one_way_signs(sheet: Sheet, segments: Floats, size: float) -> None:
-    """One in each cell of a grid, on its longest one-way edge."""
+    """One on the longest edge in each cell of a grid; two where traffic goes both ways."""
     segments = segments[sheet.in_view(segments.mean(axis=1, keepdims=True))]
     segments = segments[np.argsort(-lengths_of(segments), kind="stable")]
     cells = (segments.mean(axis=1) - sheet.low) // (ONE_WAY_SPACING * sheet.extent)
+    is_forward = (segments[:, 1] - segments[:, 0]).sum(axis=1) > 0
+    cells = np.column_stack([cells, is_forward])
     for start, end in segments[np.unique(cells, axis=0, return_index=True)[1]]:
         sheet.arrowhead((start + end) / 2, end - start, style.ONE_WAY, size, layer=2)
     if len(segments):

@@ -66,7 +66,9 @@ class PlanPicture:
         sheet, instance = Sheet(ax, self.low, self.high), self.instance
         draw_ground(sheet, instance, self.pen, self.fine_pen)
         if self.focus is not None and 1 < len(instance.targets[self.focus].nodes) <= 200:
-            ax.plot(*instance.targets[self.focus].nodes.T, "o", c=style.TARGET, ms=2.5, zorder=4)
+            nodes = instance.targets[self.focus].nodes
+            size = 2.5 if len(nodes) <= MAX_NUMBERED else 1.2
+            ax.plot(*nodes.T, "o", color=style.TARGET, ms=size, zorder=4)
         texts: list[Label] = []
         if self.trace is not None:
             steps = steps_of(self.trace.flights)

@@ -1,6 +1,6 @@
 // Drawing the map on its canvas: the ground, the targets and the paths.
 
-const SIGN_SPACING = 56; // pixels between one-way signs
+const SIGN_SPACING = 56; // pixels between one-way signs that point the same way
 const STROKES = { pass: [2.2, []], hop: [1.2, [5, 4]], detour: [1.8, [0.1, 4]] }; // width and dashes
 const canvas = byId("map");
 const pen = canvas.getContext("2d");
@@ -103,7 +103,7 @@ function drawOneWaySigns({ faint }) {
   for (const edge of roads.one_way) {
     const [[ax, ay], [bx, by]] = edge.map((node) => roads.nodes[node]);
     const middle = [(ax + bx) / 2, (ay + by) / 2];
-    const cell = String(middle.map((v) => Math.floor(v * view.scale / SIGN_SPACING)));
+    const cell = String(middle.map((v) => Math.floor(v * view.scale / SIGN_SPACING))) + (bx + by > ax + ay);
     const at = [x + middle[0] * view.scale, y + middle[1] * view.scale];
     if (taken.has(cell) || !isOnScreen(at)) continue;
     taken.add(cell);
