@@ -88,7 +88,8 @@ def tight_instance(seed):
     endurance = longest.required_length / speed + rng.uniform(0, 8) + 5 * on_roads
     if (chance := rng.random()) < 0.25:  # with these weights the cost is the shortest flight
         alone = replace(free, targets=[longest], mothership=Mothership(1, 0), drone=Drone(speed))
-        endurance = max(optimum(alone) / speed, 0.01) * rng.choice([1.000001, 1.0001, 1.01])
+        shortest = max(optimum(alone), longest.required_length)  # the first may be a hair low
+        endurance = max(shortest / speed, 0.01) * rng.choice([1.000001, 1.0001, 1.01])
     elif chance < 0.35:
         endurance = rng.choice([1e10, None])
     return replace(free, drone=Drone(speed, drone, endurance))
