@@ -12,7 +12,7 @@ from typing import NamedTuple
 from amdrpg.io.encodings import read_any_text
 from amdrpg.io.files import PathLike
 from amdrpg.problem.errors import InputError, located
-from amdrpg.problem.fields import number, shown
+from amdrpg.problem.fields import shown
 
 DELIMITERS = ";\t|,"
 MAX_TITLE_ROWS = 50
@@ -72,13 +72,7 @@ def read_numbers(path: PathLike) -> list[list[float]]:
                 cells.pop()
             rows[line] = {str(column): cell for column, cell in enumerate(cells, 1)}
         sheet = Sheet([], rows, _has_decimal_commas(rows, delimiter))
-        return [
-            [
-                number(sheet.number(line, column), f"line {line}, column {shown(column)}")
-                for column in row
-            ]
-            for line, row in rows.items()
-        ]
+        return [[_required(sheet, line, column) for column in row] for line, row in rows.items()]
 
 
 def split_rows(text: str, delimiter: str, most: int | None = None) -> list[tuple[int, list[str]]]:
@@ -127,6 +121,12 @@ def one_line(text: str) -> str:
     if not text.isprintable():
         text = "".join(c if c.isprintable() else " " for c in text)
     return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def _required(sheet: Sheet, line: int, column: str) -> float:
+    if (number := sheet.number(line, column)) is None:
+        raise InputError("has no value; give a number", f"line {line}, column {shown(column)}")
+    return number
 
 
 def _has_decimal_commas(rows: dict[int, dict[str, str]], delimiter: str) -> bool:

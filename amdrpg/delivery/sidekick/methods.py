@@ -43,7 +43,8 @@ def run_method(
         run.offer(plan_of(rules, found[0]))
         run.prove(found[1])
     if method == "milp" and not budget.expired:
-        from amdrpg.delivery.sidekick.milp import solve_milp
+        with budget.paused():
+            from amdrpg.delivery.sidekick.milp import solve_milp
 
         solve_milp(run, rules, solver)
 

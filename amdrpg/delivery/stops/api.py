@@ -102,7 +102,8 @@ def adjusted(
 
 def with_scales(instance: Instance, budget: Budget) -> Instance:
     """The instance, with the default scales if it states none."""
-    from amdrpg.delivery.stops.methods import find_scales, obstacle
+    with budget.paused():
+        from amdrpg.delivery.stops.methods import find_scales, obstacle
 
     if instance.scales:
         return instance
@@ -130,7 +131,8 @@ def solve_within(
     **options: Any,
 ) -> Result[Plan]:
     """One solve, which may start from the plans of others."""
-    from amdrpg.delivery.stops.methods import Solver
+    with budget.paused():
+        from amdrpg.delivery.stops.methods import Solver
 
     fields.choice(method, "method", METHODS)
     fields.choice(solver, "solver", SOLVERS)

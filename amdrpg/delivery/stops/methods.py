@@ -121,8 +121,9 @@ class Solver:
         routes: list[tuple[int, ...]] = []
         if budget.expired:
             return routes
-        from amdrpg.delivery.algebra import minimise
-        from amdrpg.delivery.stops.milp import Outline, Timetable
+        with budget.paused():
+            from amdrpg.delivery.algebra import minimise
+            from amdrpg.delivery.stops.milp import Outline, Timetable
 
         model = (Timetable if exact else Outline)(self.tables, instance.route)
 
