@@ -26,6 +26,8 @@ HANDOVERS_KEPT = 1.5
 """The search ends early by so many times what it took to convert and check its last plan."""
 SLOW_HANDOVER, SEARCH_PER_HANDOVER = 0.2, 4
 """If that takes more seconds than the first, plans are handed over no more often than pays."""
+FIRST_REPAIRS = 5
+"""Most tight instances get their plan in so many iterations, so nothing else comes between them."""
 
 
 def run_search(run: Run, budget: Budget) -> None:
@@ -100,11 +102,14 @@ class Searcher:
         return max(self.budget.remaining - HANDOVERS_KEPT * self._handover, 0.0)
 
     def _iterations(self) -> None:
-        """One iteration, or several where a plan takes long to hand over."""
+        """One iteration, or several while a plan is still sought or takes long to hand over."""
+        search, slow = self.search, self._handover > SLOW_HANDOVER
         end = time.perf_counter() + SEARCH_PER_HANDOVER * self._handover
-        self.search.iterate()
-        while self._handover > SLOW_HANDOVER and self.active and time.perf_counter() < end:
-            self.search.iterate()
+        search.iterate()
+        while self.active and not search.best.feasible and search.iterations < FIRST_REPAIRS:
+            search.iterate()
+        while self.active and slow and time.perf_counter() < end:
+            search.iterate()
 
     def _attempt(self, work: Callable[[], None]) -> None:
         try:
