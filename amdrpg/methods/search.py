@@ -1,6 +1,7 @@
 """`--method search`: the compiled search, fed from an instance and reporting to a run."""
 
 import gc
+import logging
 import math
 import time
 from collections.abc import Callable
@@ -60,6 +61,12 @@ class Searcher:
         if not large or self._remaining() > 0:
             search.start()
             self._offer()
+        if large and budget.elapsed > 1.1 * budget.seconds + 1:
+            logging.getLogger("amdrpg").warning(
+                "an instance of this size took %.1f s to its first plan, which is over the time "
+                "limit; allow several times that, so that the plan can be improved",
+                budget.elapsed,
+            )
 
     @property
     def active(self) -> bool:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 
 from matheuristic.core.clock import Check, unhurried
 from matheuristic.core.pairing import Pairing, by_assignment
@@ -60,7 +60,7 @@ def _on_grid(points: Array) -> Array:
 
 
 def _bridges(places: Array, links: Array, check: Check) -> Array:
-    """The hops of a shortest tree over the components, sought among a triangulation's sides."""
+    """The hops of a short tree over the components, sought among a triangulation's sides."""
     count, labels = connected_components(_graph(np.ones(len(links)), links), directed=False)
     if count == 1:
         return links[:0]
@@ -68,8 +68,12 @@ def _bridges(places: Array, links: Array, check: Check) -> Array:
     sides = [np.column_stack([curve[:-1], curve[1:]])]
     for group in np.array_split(curve, 1 + len(curve) // TRIANGULATED_AT_ONCE):
         check()
-        if len(group) > 3:  # QJ shakes points that lie in one line or on one circle
-            corners = Delaunay(as_pairs(places[group]), qhull_options="QJ Qbb").simplices
+        points = as_pairs(places[group])
+        if len(group) > 100 and len(places) <= 3 * count:  # tiny components: neighbours will do
+            nearest = KDTree(points).query(points, 5)[1][:, 1:]
+            sides.append(np.column_stack([group.repeat(4), group[nearest.ravel()]]))
+        elif len(group) > 3:  # QJ shakes points that lie in one line or on one circle
+            corners = Delaunay(points, qhull_options="QJ Qbb").simplices
             sides.append(group[corners[:, [0, 1, 1, 2, 2, 0]]].reshape(-1, 2))
     hops = np.vstack(sides)
     hops = hops[labels[hops[:, 0]] != labels[hops[:, 1]]]

@@ -55,11 +55,9 @@ class FirstPlans:
         recall(shared.pool, shared.targets, plan.flights, tour.order, tour.points)
         return self._fitted(Plan(tour.order, tour.points, plan.places[tour.spots], plan.flights))
 
-    def _clock(self, share: float) -> Check:
-        return within(share * self._shared.team.remaining() + self._shared.params.first_grace)
-
     def _tour(self, chosen: Iterable[int], pairing: Pairing) -> None:
-        targets, check = self._shared.targets, self._clock(self._shared.params.touring_share)
+        targets, params = self._shared.targets, self._shared.params
+        check = within(params.touring_share * self._shared.team.remaining() + params.touring_grace)
         with suppress(OutOfTimeError):
             for target in chosen:
                 shape = _shape(targets, target)
@@ -76,7 +74,8 @@ class FirstPlans:
         return shared.priced(retried(plan, shared, attempts))
 
     def _constructed(self, plan: Plan) -> Plan:
-        targets, check = self._shared.targets, self._clock(1.0)
+        targets = self._shared.targets
+        check = within(self._shared.team.remaining() + self._shared.params.fitting_grace)
         points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
         for i, target in enumerate(plan.order.tolist()):
             if target not in self._built:

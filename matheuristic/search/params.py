@@ -13,8 +13,10 @@ class Params:
     """A target with more edges gets a postman's tour, which annealing alone would not find."""
     touring_share: float = 0.5
     """The share of the time left that postman's tours may take."""
-    first_grace: float = 0.25
-    """Seconds that each step towards a first plan may take beyond its share of the time."""
+    touring_grace: float = 0.2
+    """Seconds that they may take besides, so that small instances always get them."""
+    fitting_grace: float = 0.6
+    """Seconds past the limit for building the sorties without which there is no plan."""
     first_heat: float = 0.5
     """The heat of the first tour through the centres."""
     first_heat_if_long: float = 0.05

@@ -41,11 +41,12 @@ def hops(starts, ends, sequence, backward):
 
 
 @pytest.mark.parametrize("pairing", [by_assignment, closest_first])
-def test_dashes_in_a_row_are_flown_from_end_to_end(pairing):
-    starts = 3.0 * np.random.default_rng(0).permutation(40) + 0j
+@pytest.mark.parametrize("dashes", [40, 70])
+def test_dashes_in_a_row_are_flown_from_end_to_end(pairing, dashes):
+    starts = 3.0 * np.random.default_rng(0).permutation(dashes) + 0j
     tour = postman_tour(starts, starts + 2, pairing)
-    assert sorted(tour[0]) == list(range(40))
-    assert hops(starts, starts + 2, *tour) == pytest.approx(39)
+    assert sorted(tour[0]) == list(range(dashes))
+    assert hops(starts, starts + 2, *tour) == pytest.approx(dashes - 1)
 
 
 @settings(max_examples=20)
