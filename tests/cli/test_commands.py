@@ -10,7 +10,7 @@ import pytest
 import amdrpg
 from amdrpg.cli import main
 from amdrpg.cli import solve as solve_command
-from tests.samples import CREW_INSTANCE, CREW_SOLUTION, INSTANCE, SOLUTION, instance_of
+from tests.samples import CREW_INSTANCE, CREW_SOLUTION, INSTANCE, ROOT, SOLUTION, instance_of
 
 QUICK = "--method search --iterations 2"
 
@@ -188,3 +188,13 @@ def test_a_crews_timetable(run):
 def test_generate_a_crews_job(run):
     assert run("generate grid --sorties grouped --drones 3 -o a.json")[0] == 0
     assert amdrpg.read("a.json") == amdrpg.generate(sorties="grouped", drones=3)
+
+
+def test_the_crews_example_becomes_a_mission_for_each_sortie(run, tmp_path):
+    shutil.copy(ROOT / "instances/crew.json", "crew.json")
+    status, output, _ = run(f"solve crew.json -o plan.json {QUICK} -q --timetable --plot a.html")
+    assert status == run("export crew.json plan.json -o m.plan")[0] == 0
+    rows = [line.split()[:2] for line in output.splitlines()[1:]]
+    expected = {f"m-drone{drone}-{int(sortie):02}.plan" for sortie, drone in rows}
+    assert {path.name for path in tmp_path.glob("m-*")} == expected
+    assert len(expected) == len(amdrpg.read("plan.json").sorties) > 1
