@@ -36,7 +36,7 @@ CASES = {
     "short-lines": lambda rng: (lines(rng, 20_000, 20), 11),
     "points": lambda rng: ([Target([p]) for p in rng.uniform(0, 1000, (50_000, 2))], 2),
     "edges": lambda rng: (lines(rng, 50_000, 1), 11),
-    "scattered": lambda rng: (scattered(rng, 100, 600), 320),
+    "scattered": lambda rng: (scattered(rng, 100, 600), 360),
     "lattice": lambda _: ([Target(*lattice(501))], 340_000),
     "half-lattice": lambda _: ([Target(*lattice(501), edge_coverage=0.5)], 400_000),
 }
