@@ -80,6 +80,8 @@ class Run(Ledger[Iterable[Sortie], tuple[Sorties, Solution], Progress]):
     def _evaluate(self, plan: Iterable[Sortie]) -> tuple[float, tuple[Sorties, Solution]]:
         sorties = tuple(plan)
         checked = evaluate(self.frame.original, Solution(self.frame.to_original(sorties)))
+        if (checked.objective or 0.0) < min(1e-10, self._negligible * self.frame.cost_unit):
+            checked = replace(checked, objective=0.0)  # no other sum would repeat the rounding
         return (checked.objective or 0.0) / self.frame.cost_unit, (sorties, checked)
 
     def _keep(self, cost: float, checked: tuple[Sorties, Solution]) -> None:

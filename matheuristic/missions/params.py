@@ -16,22 +16,32 @@ class Params:
     """And on about so many tokens, where one sortie has fewer."""
     grain: Span = (0.04, 0.25)
     """The length of a piece, as a share of what one sortie can fly."""
+    fine_grain: float = 0.35
+    """Or down to this share of the present pieces' mean length, where that is less."""
+    cut_open: float = 0.2
+    """The share of runs that also cut partly covered edges, which may leave them in fragments."""
     first_effort: float = 150.0
     """Moves for each token in the first iteration."""
     growth: float = 1.0
     """The effort grows with this power of the iteration's number."""
-    most_effort: float = 8000.0
+    most_effort: float = 3000.0
     """Beyond this, more runs are worth more than longer ones."""
-    heat: Span = (0.05, 0.7)
+    heat: Span = (0.12, 1.8)
     """The first temperature, in the cost of the distance between neighbouring pieces."""
     cold: float = 0.004
     """The last temperature, likewise."""
-    guide: Span = (0.03, 0.5)
+    guide: Span = (0.04, 0.6)
     """The first charge for flying and driving that do not delay the mission."""
-    penalty: Span = (0.7, 4.0)
+    penalty: Span = (0.8, 4.0)
     """The first price of time over a limit, against that of mission time."""
-    stretch: Span = (0.85, 1.15)
+    stretch: Span = (0.9, 1.2)
     """The endurance that a tour is split for, against the true one."""
+    fleet_stretch: Span = (0.65, 1.1)
+    """The same with several drones, which must also fly to and from a shared mothership."""
+    tour_heat: Span = (0.3, 1.5)
+    """The first temperature for a tour without stops, in the distance between neighbours."""
+    frugal: float = 0.7
+    """A frugal run adds no sortie for this share of its moves, so that fewer get their chance."""
     starts: dict[str, float] = field(
         default_factory=lambda: {"plan": 0.45, "join": 0.15, "split": 0.2, "tour": 0.2}
     )

@@ -100,12 +100,14 @@ def reach(job: Job) -> float:
     return max(min(air / rules.pass_pace, 4 * rules.range, UNLIMITED), SHORT)
 
 
-def cut_up(job: Job, row: Array, grain: float, rng: np.random.Generator) -> Array:
+def cut_up(job: Job, row: Array, grain: float, open_too: bool, rng: np.random.Generator) -> Array:
     """The row with its pieces cut at random, to about this length. Where an edge has only one
     pass, the cuts lie on vertices.
     """
     lengths = np.ptp(row["at"], axis=1)
     counts = np.maximum(np.floor(lengths / grain + rng.random(len(row)) - 0.5), 0).astype(int)
+    if not open_too:
+        counts[counts > 0] *= ~job.is_open(row["line"][counts > 0, 0])
     owner = np.repeat(np.arange(len(row)), counts)
     shares = (ranges(0 * counts, counts) + rng.uniform(0.6, 1.4, len(owner))) / (counts[owner] + 1)
     start, end = row["at"][owner].T
@@ -125,6 +127,17 @@ def _cut(job: Job, row: Array, counts: Array, marks: Array) -> Array:
     cuts = job.pieces(result["line"][before, 0], marks[:, None])[:, 0]
     result[before, 1] = result[before + 1, 0] = cuts
     return result
+
+
+def with_two_joined(row: Array, rng: np.random.Generator) -> Array:
+    """Some sorties, of which a short one is joined to the one before or after it."""
+    stops = np.flatnonzero(row["target"][:, 0] < 0)
+    if len(stops) == 2:
+        return row
+    flown = np.add.reduceat(np.ptp(row["at"], axis=1) + 1e-9, stops[::2])
+    short = int((flown * rng.exponential(size=len(flown)) ** 0.5).argmin())
+    first = np.clip(2 * short + rng.choice([-1, 1]), 1, len(stops) - 3)
+    return np.delete(row, stops[first : first + 2], axis=0)
 
 
 def tidied(job: Job, row: Array) -> Array:

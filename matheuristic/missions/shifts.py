@@ -1,6 +1,5 @@
 """Moves of the stops and of the pieces' ends. Each returns whether it made a trial."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -219,17 +218,20 @@ def recover(vertices: Array, work: Work, whole: bool, size: float) -> bool:
 @step
 def _trade(vertices: Array, work: Work, taker: int, giver: int, amount: float) -> float:
     """Let one end grow and another shrink, by as much of an amount as there is room for."""
-    grows, shrinks, ends = work.ends[taker], work.ends[giver], work.ends
-    beside = taker + (1 if taker & 1 else -1)
+    grows, ends = work.ends[taker], work.ends
+    outward = 1 if taker & 1 else -1
+    beside = taker + outward
     if giver != taker ^ 1:
-        amount = min(amount, abs(shrinks.at - ends[giver ^ 1].at))
+        amount = min(amount, ends[giver | 1].at - ends[giver & ~1].at)
     if not (grows.touches and giver == beside):
-        amount = min(amount, abs((ends[beside].at if grows.touches else grows.limit) - grows.at))
+        amount = min(
+            amount, outward * ((ends[beside].at if grows.touches else grows.limit) - grows.at)
+        )
     if amount <= 0.0 or giver == taker:
         return 0.0
     for end, change in ((taker, amount), (giver, -amount)):
         save(work, end)
-        at = ends[end].at + math.copysign(1.0, (end & 1) - 0.5) * change
+        at = ends[end].at + (change if end & 1 else -change)
         is_spent = change < 0.0 and giver != taker ^ 1 and abs(at - ends[end ^ 1].at) < 1e-10
         slide(vertices, ends[end], ends[end ^ 1].at if is_spent else at)
         if ends[end].position >= 0:

@@ -57,6 +57,25 @@ def split(
     return np.insert(pieces, positions[::-1], np.repeat(stops[chosen[::-1], None], 2, 1), axis=0)
 
 
+def staggered(world: World, row: Array, aloft: int, rng: np.random.Generator) -> Array:
+    """Sorties with so many in the air at a time: as one lands, the next leaves from there.
+
+    That place lies between the two flights. The sorties may well be over the limits.
+    """
+    aloft, stops = min(aloft, world.rules.drones), np.flatnonzero(row["target"][:, 0] < 0)
+    if aloft == 1:
+        return row
+    launches, landings = row["point"][stops, 0].reshape(-1, 2).T
+    own, last = np.arange(len(launches)), len(launches) - 1
+    before = np.where(own >= aloft, landings[np.maximum(own - aloft, 0)], launches[0])
+    after = np.where(own + aloft <= last, launches[np.minimum(own + aloft, last)], landings[-1])
+    places = np.column_stack([launches + before, landings + after]).ravel() / 2
+    moved, row = stops_near(world.verges, places, rng), row.copy()
+    row[stops[moved["position"] >= 0]] = moved[moved["position"] >= 0, None]
+    row["lag"] = aloft - 0.5
+    return row
+
+
 def stops_near(verges: Verges, points: Array, rng: np.random.Generator) -> Array:
     """An allowed stop near each point. One that was not found has the `position` -1."""
     stops = np.zeros(len(points), END)

@@ -13,7 +13,7 @@ from matheuristic.missions.job import SINGLE, SPLIT, Job, Plan
 from matheuristic.missions.lines import locate
 from matheuristic.missions.params import PARAMS, Span
 from matheuristic.missions.polish import optimal_ends
-from matheuristic.missions.splitting import split, stops_near
+from matheuristic.missions.splitting import split, staggered, stops_near
 from matheuristic.missions.windows import with_unused
 from matheuristic.missions.work import Part, Work, load, unload
 
@@ -39,36 +39,44 @@ class Walker:
 
     def improve(self, part: Part, effort: float) -> tuple[Plan, Plan]:
         """One run. Returns the part as it was and as it came out."""
-        job, rng, before, drones = self.job, self.rng, self.priced(part), self.job.rules.drones
-        free, length = part.free, np.ptp(part.free["at"], axis=1).sum()
-        grain = min(pieces.reach(job), length / drones) * self._drawn(PARAMS.grain)
-        free = pieces.cut_up(job, free, max(grain, length / PARAMS.window_tokens, 1e-6), rng)
-        stops = np.flatnonzero(free["target"][:, 0] < 0)
+        rng, before = self.rng, self.priced(part)
         start = self.start = rng.choice(list(PARAMS.starts), p=list(PARAMS.starts.values()))
-        if start in ("tour", "split"):
-            before_it, after_it = part.row[[part.front - 1]], part.row[[-part.back]]
-            tour = np.concatenate([before_it, np.delete(free, stops, axis=0), after_it])
-            if start == "tour":
-                tour = self._shortened(tour, effort / 2, self._drawn((0.3, 1.5)))
-            fewest = max(
-                int(rng.integers(1, drones + 1)),
-                min(len(stops) // 2, 2 * drones) + int(rng.integers(-1, 3)),
-            )
-            free = self._split(tour, self._drawn(PARAMS.stretch), fewest if drones > 1 else 1)
-            if rng.random() < 0.8:
-                free["lag"] = drones - 0.5
-        elif start == "join" and len(stops) > 2 and job.rules.sorties != SINGLE:
-            flown = np.add.reduceat(np.ptp(free["at"], axis=1) + 1e-9, stops[::2])
-            shortest = int((flown * rng.exponential(size=len(flown)) ** 0.5).argmin())
-            first = np.clip(2 * shortest + rng.choice([-1, 1]), 1, len(stops) - 3)
-            free = np.delete(free, stops[first : first + 2], axis=0)
-        result = self._annealed(
-            part.holding(free), effort, 0.7 * (start == "join" or rng.random() < 0.5)
+        free = pieces.cut_up(
+            self.job, part.free, self._grain(part.free), rng.random() < PARAMS.cut_open, rng
         )
-        is_close = result.cost < before.cost * (1 + PARAMS.worth_polishing)
-        if is_close or before.excess:
+        if start in ("tour", "split"):
+            free = self._rebuilt(part.holding(free), effort / 2 if start == "tour" else 0)
+        elif start == "join" and self.job.rules.sorties != SINGLE:
+            free = pieces.with_two_joined(free, rng)
+        is_frugal = start == "join" or rng.random() < 0.5
+        result = self._annealed(part.holding(free), effort, PARAMS.frugal * is_frugal)
+        if before.excess or result.cost < before.cost * (1 + PARAMS.worth_polishing):
             result = self.polished(part._replace(row=result.row))
         return before, result
+
+    def _grain(self, tokens: Array) -> float:
+        """The length to which this run cuts its pieces."""
+        lengths = np.ptp(tokens["at"], axis=1)
+        total = float(lengths.sum()) + 1e-6
+        sortie = min(pieces.reach(self.job), total / self.job.rules.drones)
+        usual = PARAMS.fine_grain * total / max(np.count_nonzero(lengths), 1)
+        grain = self._drawn((min(PARAMS.grain[0] * sortie, usual), PARAMS.grain[1] * sortie))
+        return max(grain, total / PARAMS.window_tokens)
+
+    def _rebuilt(self, part: Part, effort: float) -> Array:
+        """New sorties for a part's pieces, whose tour is first annealed if there is any effort."""
+        rng, drones, is_stop = self.rng, self.job.rules.drones, part.free["target"][:, 0] < 0
+        ends = part.row[[part.front - 1, -part.back]]
+        tour = np.concatenate([ends[:1], part.free[~is_stop], ends[1:]])
+        if effort:
+            tour = self._shortened(tour, effort, self._drawn(PARAMS.tour_heat))
+        if drones == 1:
+            return self._split(tour, self._drawn(PARAMS.stretch), 1)
+        fewest = max(
+            rng.integers(drones), min(is_stop.sum() // 2, 2 * drones) + rng.integers(-2, 2)
+        )
+        row = self._split(tour, self._drawn(PARAMS.fleet_stretch), int(fewest) + 1)
+        return staggered(self.world, row, int(rng.integers(1, drones + 2)), rng)
 
     def polished(self, part: Part) -> Plan:
         """The part with its positions optimised, or a step of the way there, if that is better."""
@@ -158,7 +166,9 @@ class Walker:
     def _split(self, tour: Array, stretch: float, fewest: int) -> Array:
         job = self.job
         longest = min(pieces.reach(job), np.ptp(tour["at"], axis=1).sum() / fewest + 1e-6)
-        inner = pieces.cut_up(job, tour[1:-1], longest / 8, self.rng)
+        inner = pieces.cut_up(
+            job, tour[1:-1], longest / 8, longest < 4 * job.lengths.max(), self.rng
+        )
         inner = pieces.flyable(job, self.world, inner, self.rng)
         return split(
             self.world, np.concatenate([tour[:1], inner, tour[-1:]]), stretch, fewest, self.rng

@@ -120,6 +120,7 @@ def _bound(job: Job, pieces: Array, demand: Array, others: Array) -> None:
     at, line = pieces["at"], pieces["line"][:, 0]
     lines, is_open = job.lines.lines[line], job.is_open(line)
     limits = np.where(is_open[:, None], np.column_stack([lines["low"], lines["high"]]), at)
+    touches = (line[1:] == line[:-1]) & (is_open[1:] | (at[:-1, 1] >= at[1:, 0] - 1e-9))
     if len(others):  # a gap between two parts is shared, for both may be worked on at once
         lows, highs = np.sort(np.sort(others["at"], axis=1), axis=0).T
         k = np.searchsorted(lows + highs, at.sum(axis=1))
@@ -127,7 +128,7 @@ def _bound(job: Job, pieces: Array, demand: Array, others: Array) -> None:
         limits = np.where(
             (limits[:, :1] <= near) & (near <= limits[:, 1:]), (near + at) / 2, limits
         )
-    touches = (line[1:] == line[:-1]) & (limits[:-1, 1] >= at[1:, 0] - 1e-9)
+        touches &= k[1:] == k[:-1]
     pieces["limit"], pieces["touches"] = limits, 0
     pieces["touches"][:-1, 1] = pieces["touches"][1:, 0] = touches & (job.rules.sorties == SPLIT)
     for key, side in (("kin_low", "left"), ("kin_high", "right")):
