@@ -187,26 +187,13 @@ class RoadMap:
         return self.between[self.edges[a, via[0]], self.edges[b, via[1]]]
 
 
-class Relaxation:
-    """The SOCP of a choice. An affine expression is a vector whose entry 0 is its constant."""
+class Program:
+    """An SOCP. An affine expression is a vector whose entry 0 is its constant."""
 
-    def __init__(self, world, choice):
-        self.world = world
-        sizes = (16 + 3 * len(world.lengths[t]) + 2 * len(world.nodes[t]) for t in choice.order)
-        self.basis = np.eye(4 + sum(sizes))
+    def __init__(self, size):
+        self.basis = np.eye(size)
         self.one, self.used = self.basis[0], 1
         self.nonnegative, self.cones = [self.one], []
-        stops, legs = self.mothership(choice)
-        self.cost = world.ship_weight * sum(legs)
-        for k, (target, passes) in enumerate(zip(choice.order, choice.passes, strict=True)):
-            flight = self.flight(target, passes, stops[2 * k + 1], stops[2 * k + 2])
-            leg = legs[2 * k + 1]
-            self.cost = self.cost + world.drone_weight * flight
-            if world.charged:
-                self.nonnegative.append(leg - flight / world.ratio)
-            if world.reach:
-                limit = world.reach * (1 + 1e-9) * self.one
-                self.nonnegative += [limit - leg, limit - flight / world.ratio]
 
     def variable(self):
         self.used += 1
@@ -230,6 +217,50 @@ class Relaxation:
         d = self.variable()
         self.cones += [d, *(p - q)]
         return d
+
+    def solve(self, fallback=None):
+        """The optimum; infinite if there is none; `fallback` if the solver cannot tell."""
+        rows = np.array(self.nonnegative + self.cones)[:, : self.used]
+        cones = [clarabel.NonnegativeConeT(len(self.nonnegative))]
+        cones += [clarabel.SecondOrderConeT(3)] * (len(self.cones) // 3)
+        size = self.used - 1
+        data = self.cost[1 : self.used], sparse.csc_array(-rows[:, 1:]), rows[:, 0], cones
+        settings = clarabel.DefaultSettings()
+        settings.verbose = False
+        for step in (0.99, 0.8):
+            settings.max_step_fraction = step
+            found = clarabel.DefaultSolver(sparse.csc_array((size, size)), *data, settings).solve()
+            status = str(found.status)
+            if status == "Solved":
+                return found.obj_val + self.cost[0]
+            if status == "PrimalInfeasible":
+                return math.inf
+            if fallback is not None:
+                return fallback
+        if status == "AlmostPrimalInfeasible":
+            return math.inf
+        assert status == "AlmostSolved", f"the brute force could not solve an SOCP: {status}"
+        return found.obj_val + self.cost[0]
+
+
+class Relaxation(Program):
+    """The SOCP of a choice."""
+
+    def __init__(self, world, choice):
+        self.world = world
+        sizes = (16 + 3 * len(world.lengths[t]) + 2 * len(world.nodes[t]) for t in choice.order)
+        super().__init__(4 + sum(sizes))
+        stops, legs = self.mothership(choice)
+        self.cost = world.ship_weight * sum(legs)
+        for k, (target, passes) in enumerate(zip(choice.order, choice.passes, strict=True)):
+            flight = self.flight(target, passes, stops[2 * k + 1], stops[2 * k + 2])
+            leg = legs[2 * k + 1]
+            self.cost = self.cost + world.drone_weight * flight
+            if world.charged:
+                self.nonnegative.append(leg - flight / world.ratio)
+            if world.reach:
+                limit = world.reach * (1 + 1e-9) * self.one
+                self.nonnegative += [limit - leg, limit - flight / world.ratio]
 
     def mothership(self, choice):
         world, roads, count = self.world, self.world.roads, 2 * len(choice.order)
@@ -289,27 +320,3 @@ class Relaxation:
             self.nonnegative.append(rest - missing)
             hops = hops + rest
         return hops + covered + self.distance(here, rendezvous)
-
-    def solve(self, fallback=None):
-        """The optimum; infinite if there is none; `fallback` if the solver cannot tell."""
-        rows = np.array(self.nonnegative + self.cones)[:, : self.used]
-        cones = [clarabel.NonnegativeConeT(len(self.nonnegative))]
-        cones += [clarabel.SecondOrderConeT(3)] * (len(self.cones) // 3)
-        size = self.used - 1
-        data = self.cost[1 : self.used], sparse.csc_array(-rows[:, 1:]), rows[:, 0], cones
-        settings = clarabel.DefaultSettings()
-        settings.verbose = False
-        for step in (0.99, 0.8):
-            settings.max_step_fraction = step
-            found = clarabel.DefaultSolver(sparse.csc_array((size, size)), *data, settings).solve()
-            status = str(found.status)
-            if status == "Solved":
-                return found.obj_val + self.cost[0]
-            if status == "PrimalInfeasible":
-                return math.inf
-            if fallback is not None:
-                return fallback
-        if status == "AlmostPrimalInfeasible":
-            return math.inf
-        assert status == "AlmostSolved", f"the brute force could not solve an SOCP: {status}"
-        return found.obj_val + self.cost[0]
