@@ -58,6 +58,11 @@ class Budget:
         """End this budget and its parts. Safe from any thread."""
         self._reason = self._reason or reason
 
+    def stop_if_spent(self, seconds_left: float) -> None:
+        """End at the time limit if a method has no time left but what it keeps for handing over."""
+        if seconds_left <= 0:
+            self.stop("time limit")
+
     @contextmanager
     def paused(self) -> Iterator[None]:
         """Leave the time of a block, such as one-off compilation, out of the count."""

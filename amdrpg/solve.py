@@ -143,6 +143,10 @@ def _call(name: str, run: Run, budget: Budget) -> None:
 
 def _method(name: str, is_crew: bool) -> Callable[[Run, Budget], None]:
     """A method's entry point. Each is imported on use, for they bring heavy libraries."""
+    if name == "auto":
+        from amdrpg.methods.auto import run_auto, run_crew_auto
+
+        return run_crew_auto if is_crew else run_auto
     if is_crew:
         from amdrpg.methods.missions import run_missions
 
@@ -155,10 +159,6 @@ def _method(name: str, is_crew: bool) -> Callable[[Run, Budget], None]:
         from amdrpg.methods.five_steps import run_matheuristic
 
         return run_matheuristic
-    if name == "auto":
-        from amdrpg.methods.auto import run_auto
-
-        return run_auto
     from amdrpg.methods.search import run_search
 
     return run_search

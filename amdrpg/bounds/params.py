@@ -16,6 +16,8 @@ class Params:
     """Its share once it gains nothing."""
     search_stalled_large: float = 0.8
     """The same beyond `large_targets` or `large_edges`, where the bounds soon stall too."""
+    search_stalled_crew: float = 0.85
+    """The same for a crew's job of that size, or with "split" sorties."""
     large_targets: int = 30
     large_edges: int = 600
     proof_after_iterations: float = 0.5

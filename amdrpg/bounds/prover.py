@@ -74,7 +74,12 @@ class Prover:
 
     @property
     def bound(self) -> float:
-        """The best bound so far, uncapped: if it is false, a plan can show that."""
+        """The best bound so far, uncapped: if it is false, a plan can show that.
+
+        It is infinite once a target is `unflyable`.
+        """
+        if self.unflyable is not None:
+            return math.inf
         self._proven = max(self._proven, self._spanning.bound)
         if len(self._oracles) == len(self._sizes):
             pair = 0.0 if self._tree is None else self._tree.bound, self._exact.bound

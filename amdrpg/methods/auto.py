@@ -9,10 +9,13 @@ from functools import cache
 
 import numpy as np
 
+from amdrpg.bounds.crew.part import Setting
+from amdrpg.bounds.crew.prover import CrewProver
 from amdrpg.bounds.params import PARAMS
 from amdrpg.bounds.prover import Prover
 from amdrpg.budget import Budget
 from amdrpg.methods import arrays
+from amdrpg.methods.missions import MissionSearcher, start_missions
 from amdrpg.methods.search import Searcher, rehearse_search, tiny_search
 from amdrpg.problem.instance import Instance
 from amdrpg.run import Run
@@ -31,19 +34,34 @@ def run_auto(run: Run, budget: Budget) -> None:
             rehearse_search()
         with announced("the bounds"):
             _rehearse_bounds()
-    searcher, repeatable = Searcher(run, budget), run.options.iterations is not None
-    if repeatable:  # the proof then comes after the search, and leaves its plan alone
-        while searcher.active:
-            searcher.iterate()
-        if budget.seconds == math.inf:
-            budget.seconds = 2 * budget.elapsed + PARAMS.proof_after_iterations
+    searcher = Searcher(run, budget)
+    repeatable = _search_first(run, budget, searcher)
     prover = prover_beside(searcher.search, run.instance, None if repeatable else searcher.take_up)
-    run.prove(prover.bound)
-    with suppress(OutOfTimeError):
-        _take_turns(run, budget, searcher, prover)
-    if prover.out_of_time and prover.unflyable is None:  # both stop a little before the limit
-        budget.stop("time limit")
+    least = PARAMS.search_stalled_large if _is_large(run.instance) else PARAMS.search_stalled
+    _take_turns(run, budget, searcher, prover, least)
     searcher.explain_failure(proven=prover.unflyable)
+
+
+def run_crew_auto(run: Run, budget: Budget) -> None:
+    """The same for a crew's job."""
+    searcher = start_missions(run, budget)
+    if searcher is None:
+        return
+    try:
+        repeatable = _search_first(run, budget, searcher)
+        if repeatable:
+            searcher.finish()
+        found = (lambda _: None) if repeatable else run.consider
+        prover = CrewProver(Setting(run.instance, searcher.team, lambda: run.sorties, found))
+        is_map = _is_large(run.instance) or run.instance.sorties == "split"
+        least = PARAMS.search_stalled_crew if is_map else PARAMS.search_stalled
+        _take_turns(run, budget, searcher, prover, least)
+    finally:  # on Ctrl-C too
+        searcher.finish()
+    if prover.bound == math.inf:
+        run.prove_infeasible(
+            "no plan keeps all the rules; raise the endurance or the range, or split the targets"
+        )
 
 
 def prover_beside(
@@ -89,24 +107,48 @@ class _Partner:
             self._found(plan)
 
 
-def _take_turns(run: Run, budget: Budget, searcher: Searcher, prover: Prover) -> None:
+def _search_first(run: Run, budget: Budget, searcher: Searcher | MissionSearcher) -> bool:
+    """Under an iteration limit the proof comes after the search, and leaves its plan alone."""
+    if run.options.iterations is None:
+        return False
+    while searcher.active:
+        searcher.iterate()
+    if budget.seconds == math.inf:
+        budget.seconds = 2 * budget.elapsed + PARAMS.proof_after_iterations
+    return True
+
+
+def _is_large(instance: Instance) -> bool:
+    edges = len(instance.table.lengths)
+    return len(instance.targets) > PARAMS.large_targets or edges > PARAMS.large_edges
+
+
+def _take_turns(
+    run: Run,
+    budget: Budget,
+    searcher: Searcher | MissionSearcher,
+    prover: Prover | CrewProver,
+    least: float,
+) -> None:
+    """`least` is the search's share of the time once it gains nothing."""
     searching, proving, provable = _Account(), 0.0, True
-    targets = searcher.search.shared.targets
-    large = len(targets.need) > PARAMS.large_targets or len(targets.edges) > PARAMS.large_edges
-    while not budget.expired and prover.unflyable is None:
-        cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
-        share = _search_share(searching, cost, large)
-        behind = searching.seconds * (1 - share) <= proving * share
-        if searcher.active and (behind or not provable):
-            searcher.iterate()
-            searching.book(started, -searcher.search.best.cost)
-            provable = True
-        elif provable:
-            provable = prover.step(cost)
-            run.prove(prover.bound)
-            proving += time.perf_counter() - started
-        else:
-            return
+    with suppress(OutOfTimeError):
+        while (bound := prover.bound) < math.inf:
+            run.prove(bound)
+            cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
+            share = _search_share(searching, cost, least)
+            behind = searching.seconds * (1 - share) <= proving * share
+            if searcher.active and (behind or not provable):
+                searcher.iterate()
+                searching.book(started, -searcher.search.best.cost)
+                provable = True
+            elif provable and not budget.expired:
+                provable = prover.step(cost)
+                proving += time.perf_counter() - started
+            else:
+                break
+    if prover.out_of_time and prover.bound < math.inf:  # both stop a little before the limit
+        budget.stop("time limit")
 
 
 class _Account:
@@ -130,14 +172,10 @@ class _Account:
         return math.inf if earlier == -math.inf else self._values[-1] - earlier
 
 
-def _search_share(searching: _Account, cost: float, large: bool) -> float:
-    """The search gets most of the time while it is still gaining, and little once it is not.
-
-    On a large instance it gains for long, if slowly, and the bounds soon have done what they can.
-    """
+def _search_share(searching: _Account, cost: float, least: float) -> float:
+    """The search gets most of the time while it is still gaining, and `least` once it is not."""
     if cost == math.inf:
         return PARAMS.search_without_plan
-    least = PARAMS.search_stalled_large if large else PARAMS.search_stalled
     gaining = min(1.0, searching.recent_gain / (PARAMS.good_gain * cost + 1e-12))
     return least + (PARAMS.search_gaining - least) * gaining
 

@@ -38,6 +38,7 @@ def run_missions(run: Run, budget: Budget) -> None:
         try:
             while searcher.active:
                 searcher.iterate()
+            budget.stop_if_spent(searcher.team.remaining())
         finally:
             searcher.finish()
 

@@ -36,6 +36,7 @@ def run_search(run: Run, budget: Budget) -> None:
     searcher = Searcher(run, budget)
     while searcher.active:
         searcher.iterate()
+    budget.stop_if_spent(searcher.search.shared.team.remaining())
     searcher.explain_failure()
 
 
