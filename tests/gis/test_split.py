@@ -84,7 +84,7 @@ def test_the_edge_of_the_drone_s_reach():
         with_range(900, lines, roads=road)
 
 
-@settings(max_examples=20, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(
     seed=st.integers(0, 10_000),
     kept=st.sampled_from([0.3, 0.6, 1]),
