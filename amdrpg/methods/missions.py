@@ -163,7 +163,7 @@ def _scout(run: Run, budget: Budget) -> Searcher | None:
         return None
     plain = replace(
         job,
-        targets=[replace(t, dwell=0) if t.dwell else t for t in job.targets],
+        targets=tuple(replace(t, dwell=0) if t.dwell else t for t in job.targets),
         mothership=Mothership(ship.speed, ship.weight),
         drone=Drone(drone.speed, drone.weight, air),
         network=network and Network(network.nodes, network.edges),
@@ -203,7 +203,7 @@ def _rehearse_annealing() -> None:
 @cache
 def _rehearse_rest() -> None:
     walker = _tiny_walker()
-    walker.first_row()
+    walker.row_from(walker.first_tour(), 1, True)
     rehearse_polish(walker.world)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from amdrpg.problem.coverage import covering_passes
 from amdrpg.problem.instance import TOLERANCE, Instance
 from amdrpg.problem.obstacles import Stretches
-from amdrpg.problem.solution import Pass, Sortie
+from amdrpg.problem.solution import Pass, Sortie, Task
 from matheuristic.core.tables import Array, as_complex, as_pairs, ranges
 from matheuristic.missions.job import SHORT, WHOLE, Job, Plan
 from matheuristic.missions.pieces import tidied
@@ -27,13 +27,14 @@ def sorties_of(plan: Plan, instance: Instance, job: Job, parts: Stretches) -> li
     targets = plan.row["target"][position, 0]
     passes = map(Pass, (rows - table.first[targets]).tolist(), *fractions.T.tolist())
     flown = list(zip(targets.tolist(), passes, strict=True))
-    borders = np.searchsorted(position, np.r_[stops[:, 0], len(plan.row)]).tolist()
+    borders: list[int] = list(np.searchsorted(position, np.r_[stops[:, 0], len(plan.row)]))
     places = as_pairs(plan.row["point"][stops.ravel(), 0]).reshape(-1, 2, 2).tolist()
     times = (plan.times + APART * plan.times.max() * plan.turns).tolist()
-    drones, landed, sorties = job.rules.drones, plan.turns[:, 1].argsort().tolist(), []
+    drones, landed = job.rules.drones, plan.turns[:, 1].argsort().tolist()
+    sorties: list[Sortie] = []
     for k, (low, high) in enumerate(pairwise(borders)):
         tasks = [
-            (target, () if table.is_point[target] else tuple(p for _, p in run))
+            Task(target, () if table.is_point[target] else tuple(p for _, p in run))
             for target, run in groupby(flown[low:high], itemgetter(0))
         ]
         drone = k if k < drones else sorties[landed[k - drones]].drone

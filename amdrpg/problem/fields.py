@@ -21,7 +21,7 @@ shown = reprlib.repr
 
 def number(value: Any, place: str, low: float = -math.inf, high: float = math.inf) -> float:
     """A finite number in [low, high]."""
-    if isinstance(value, bool) or not isinstance(value, Real):
+    if type(value) is not float and (isinstance(value, bool) or not isinstance(value, Real)):
         hint = " without quotes" if isinstance(value, str) else ""
         raise InputError(f"found {shown(value)}; give a number{hint}", place)
     if not abs(value) <= MAX_MAGNITUDE:  # type: ignore[operator]
@@ -114,7 +114,9 @@ def items(value: Any, place: str, limit: float = math.inf) -> list[Any]:
     """The members of a list, tuple, array or other collection, at most `limit` of them."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
+    if type(value) not in (list, tuple) and (
+        isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable)
+    ):
         raise InputError(f"found {shown(value)}; give a list", place)
     result = list(value)
     if len(result) > limit:

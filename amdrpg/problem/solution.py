@@ -209,6 +209,8 @@ def relative_gap(objective: float | None, lower_bound: float | None) -> float | 
 
 
 def _task(value: object, index: int) -> Task:
+    if type(value) is Task and type(value.target) is int and value.target >= 0:
+        return Task(value.target, _passes(value.passes))
     with located(f"tasks[{index}]"):
         parts = fields.items(value, "")
         if len(parts) != 2:

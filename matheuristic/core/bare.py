@@ -27,18 +27,19 @@ class _Model(models.StructModel):
         super().__init__(manager, kind, members)
 
 
-@intrinsic
-def bare(_: Any, kind: Any) -> Any:
-    """A contiguous array of one dimension as a bare one, or a named tuple with all such bared."""
-
+def _bare(_: Any, kind: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _bared(context, builder, kind, values[0])
 
     return _bare_type(kind)(kind), build
 
 
+bare: Any = intrinsic(_bare)
+"""A contiguous array of one dimension as a bare one, or a named tuple with all such bared."""
+
+
 def _bare_type(kind: Any) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
+    if hasattr(kind, "instance_class"):
         return types.BaseTuple.from_types([_bare_type(k) for k in kind], kind.instance_class)
     is_flat = isinstance(kind, types.Array) and kind.ndim == 1 and kind.layout == "C"
     return _Bare(kind.dtype) if is_flat else kind
@@ -46,7 +47,7 @@ def _bare_type(kind: Any) -> Any:
 
 def _bared(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     goal = _bare_type(kind)
-    if isinstance(kind, types.BaseNamedTuple):
+    if hasattr(kind, "instance_class"):
         members = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
         return context.make_tuple(builder, goal, [_bared(context, builder, *m) for m in members])
     if goal == kind:

@@ -24,6 +24,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _LEAN: dict[str, Any] = {**_OPTIONS, "_nrt": False, "fastmath": True}
 _STEP: dict[str, Any] = {**_LEAN, "no_cpython_wrapper": True}
 
+as_bool: Any = np.bool_
 as_int: Any = np.int64
 """For a kernel's arguments: a constant or a narrow integer would compile the callee anew."""
 

@@ -8,11 +8,12 @@ import numpy as np
 from matheuristic.core.bare import bare
 from matheuristic.core.dice import draw, pick
 from matheuristic.core.geometry import clip
-from matheuristic.core.jit import as_int, lean_kernel, step
+from matheuristic.core.jit import as_bool, as_int, lean_kernel, step
 from matheuristic.core.tables import Array
 from matheuristic.missions.job import GROUPED, SINGLE, SPLIT, World
 from matheuristic.missions.pricing import price, take_notes
 from matheuristic.missions.shifts import (
+    align,
     fresh_place,
     move_stop,
     nudge,
@@ -52,7 +53,8 @@ class Mix(NamedTuple):
 
 
 class Cooling(NamedTuple):
-    """One run. `price` is the cost of a unit of time, and `spacing` a typical distance.
+    """One run. `price` is the cost of a unit of time, and `spacing` a typical distance,
+    of which pieces can win back `play` by sliding.
 
     Over the run the temperature falls from `hot` to `cold`, the charge for effort (a guide where
     the cost is flat) falls from `guide`, and the cap on the `penalty` for excess rises. For the
@@ -67,6 +69,7 @@ class Cooling(NamedTuple):
     frugal: float
     price: float
     spacing: float
+    play: float
     mix: Mix
 
 
@@ -101,7 +104,13 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
                 size = fine * (1 << pick(state, doublings))
                 hope = (allowed + temperature) * (2.0 if draw(state) < 0.95 else 20.0)
                 keep = _try(
-                    world, work, cooling.mix, may_cut, size, hope / flying, hope / rules.ship
+                    world,
+                    work,
+                    cooling.mix,
+                    may_cut,
+                    size,
+                    hope / flying + cooling.play,
+                    hope / rules.ship,
                 )
                 if not (keep or state.logged or state.high):
                     continue
@@ -146,7 +155,7 @@ def _try(
         return nudge(world.verges, work, size)
     if kind < mix.recover:
         return recover(world.vertices, work, rules.sorties != SPLIT, size)
-    shift, afresh = 0j, draw(state) < 0.4
+    shift, afresh, aligns = 0j, draw(state) < 0.4, False
     if kind < mix.relag:
         end = 2 * (state.pieces + pick(state, state.movable - state.pieces))
         at = as_int(ends[end].position)
@@ -178,6 +187,7 @@ def _try(
         gaps = joints(swap)
         if level != SORTIES:
             close_up(work, swap)
+            aligns = state.trial_size == state.size and draw(state) < 0.8
             afresh = afresh and work.state[0].trial_size == work.state[0].size
         elif rules.drones > 1 and draw(state) < 0.5:
             relag(
@@ -186,10 +196,12 @@ def _try(
                 rules.drones,
             )
     last = -1
-    for gap in gaps:  # the stops beside the change may follow it
-        for at in range(gap - 1, gap + 1 if afresh and gap != last else 0):
+    for gap in gaps:  # what lies beside the change may follow it
+        for at in range(gap - 1, gap + 1 if gap != last and state.trial_size > gap else 0):
             stop = ends[trial[at]]
-            if stop.target < 0 and trial[at] >> 1 < work.state[0].movable:
+            if trial[at] >> 1 < state.pieces and aligns:
+                align(world.vertices, work, at)
+            elif afresh and stop.target < 0 and trial[at] >> 1 < state.movable:
                 point = stop.point + shift if shift != 0j else fresh_place(work, at, size)
                 if not move_stop(world.verges, work, as_int(trial[at]), point):
                     return False
@@ -210,4 +222,4 @@ def shorten(part: Work, rule: int, moves: int, hot: float, stop: Array) -> None:
             allowed = temperature * _SURPRISES[pick(state, len(_SURPRISES))]
             if swap.a >= 0 and lengthening(work.ends, work.row, swap) < allowed:
                 apply(work, swap)
-                settle(work, np.bool_(True))
+                settle(work, as_bool(True))

@@ -29,7 +29,11 @@ class Search:
         self._walkers = [Walker(job, walkers, stream, team) for stream in streams]
         self.iterations = self._last_gain = 0
         self._swept = 0.0
-        (row,) = team.run([self._walkers[0].first_row])
+        first = self._walkers[0]
+        (tour,) = team.run([first.first_tour])
+        effort = PARAMS.draft_moves / (len(tour) + 1000)
+        (row,) = team.run([partial(first.row_from, tour, effort, True)])
+        self._tour: Array | None = tour
         self._lineages = [self._priced(row)]
 
     @property
@@ -58,6 +62,12 @@ class Search:
         effort = min(effort, PARAMS.most_effort)
         if self._width(self.best) >= len(self.best.times):
             self._compete(effort)
+        elif self._tour is not None:  # windows cannot mend a long tour, so it gets a second try
+            tour, self._tour = self._tour, None
+            jobs = [partial(w.row_from, tour, PARAMS.tour_effort, False) for w in self._walkers]
+            for row in self._team.run(jobs):
+                if row is not None:
+                    self._admit(self._priced(row), None)
         else:
             self._sweep(effort)
 
@@ -79,7 +89,7 @@ class Search:
     def _sweep(self, effort: float) -> None:
         """The walkers' windows lie evenly apart, and move on by their own width."""
         plan, walkers, rng = self.best, len(self._walkers), self._rng
-        count, spans = len(plan.times), []
+        count, spans = len(plan.times), list[Span]()
         share = count / walkers
         size = max(min(self._width(plan) * rng.uniform(0.4, 1), share), 1)
         for k in range(walkers):

@@ -20,14 +20,30 @@ class Params:
     """Or down to this share of the present pieces' mean length, where that is less."""
     cut_open: float = 0.2
     """The share of runs that also cut partly covered edges, which may leave them in fragments."""
+    draft_moves: float = 3e5
+    """On the tour of the first plan, which must come quickly."""
+    tour_effort: float = 2000.0
+    """Moves for each token on a second try, if the plan is longer than a window."""
     first_effort: float = 150.0
     """Moves for each token in the first iteration."""
     growth: float = 1.0
     """The effort grows with this power of the iteration's number."""
     most_effort: float = 3000.0
     """Beyond this, more runs are worth more than longer ones."""
+    small: int = 40
+    haste: Span = (0.02, 1.0)
+    """On so few tokens a run gets only this share of the effort, and is always polished. Slow
+    cooling ends in the widest valley every time, and that need not be the deepest."""
     heat: Span = (0.12, 1.8)
     """The first temperature, in the cost of the distance between neighbouring pieces."""
+    two_levels: float = 0.6
+    """The share of runs on whole targets that first anneal with their flights held still."""
+    inner_heat: Span = (0.08, 0.4)
+    """The first temperature of what follows that."""
+    driven: Span = (0.1, 0.7)
+    """The share of a distance that the mothership is taken to pay for, in setting temperatures."""
+    mix: tuple[float, ...] = (1.0, 0.7, 0.3, 0.4, 0.3, 0.4, 1.0, 4.0)
+    """The weight of each kind of move, for each thing that it can move."""
     cold: float = 0.004
     """The last temperature, likewise."""
     guide: Span = (0.04, 0.6)

@@ -157,8 +157,10 @@ def tidied(job: Job, row: Array) -> Array:
     return np.column_stack([row[np.r_[True, ~joins], 0], row[np.r_[~joins, True], 1]])
 
 
-def neighbours(job: Job, ends: Array) -> tuple[Array, float]:
-    """For the pieces' ends: near ones (see `Work`), and a typical distance between them."""
+def neighbours(job: Job, ends: Array) -> tuple[Array, tuple[float, float]]:
+    """For the pieces' ends: near ones (see `Work`), and the distances to expect between
+    pieces and between whole targets.
+    """
     pairs, own = as_pairs(ends["point"]), np.arange(len(ends))
     apart = 1e6 * ends["target"] * (job.rules.sorties != SPLIT)
     places = np.column_stack([pairs, apart])
@@ -168,7 +170,7 @@ def neighbours(job: Job, ends: Array) -> tuple[Array, float]:
     counts = is_other.sum(axis=1)[:, None]
     near = np.take_along_axis(ranked, np.arange(NEAR) % np.maximum(counts, 1), axis=1)
     near = others = np.where(counts > 0, near, own[:, None] ^ 1)
-    spacing = np.abs(ends["point"][near[:, 2]] - ends["point"]).mean()
+    spacing = between = np.abs(ends["point"][near[:, 2]] - ends["point"]).mean()
     if job.rules.sorties != SPLIT:
         flown = np.flatnonzero(ends["position"] >= 0)
         _, first, target = np.unique(ends["target"][flown], return_index=True, return_inverse=True)
@@ -177,7 +179,7 @@ def neighbours(job: Job, ends: Array) -> tuple[Array, float]:
         closest = flown[first][KDTree(centres).query(centres, ranks)[1]]
         others = np.repeat(flown[0], near.size).reshape(near.shape)
         others[flown] = closest[target] ^ ((own[flown, None] + np.arange(NEAR)) & 1)
-        if len(centres) == len(ends) // 2:
-            spacing = np.abs(ends["point"][others[:, 1]] - ends["point"]).mean()
+        between = np.abs(ends["point"][others[flown, 1]] - ends["point"][flown]).mean()
+        spacing = between if len(centres) == len(ends) // 2 else spacing
     spacing = max(spacing, np.abs(ends["at"][1::2] - ends["at"][::2]).mean(), 1e-3)
-    return np.hstack([near, others]).astype(np.int32).ravel(), float(spacing)
+    return np.hstack([near, others]).astype(np.int32).ravel(), (spacing, max(between, spacing))

@@ -2,11 +2,9 @@
 
 from typing import Any
 
-import numpy as np
-
 from matheuristic.core.dice import draw, pick
-from matheuristic.core.geometry import norm
-from matheuristic.core.jit import as_int, step
+from matheuristic.core.geometry import clip, norm
+from matheuristic.core.jit import as_bool, as_int, step
 from matheuristic.core.tables import Array
 from matheuristic.missions.boxes import ANYWHERE
 from matheuristic.missions.ground import Verges, stop_near
@@ -166,6 +164,30 @@ def recut(vertices: Array, work: Work, size: float) -> tuple[int, complex]:
 
 
 @step
+def align(vertices: Array, work: Work, position: int) -> None:
+    """Slide a piece of the trial along its open line, to where its two hops are shortest."""
+    ends, end = work.ends, as_int(work.trial[position])
+    low, high, entry, tail = ends[end & ~1], ends[end | 1], ends[end], ends[end ^ 1]
+    if (
+        not entry.kin_high
+        or low.touches
+        or high.touches
+        or high.limit - low.limit <= high.at - low.at
+    ):
+        return
+    a, b = vertices[entry.segment], vertices[entry.segment + 1]
+    turn = (b.point - a.point).conjugate() * (1.0 / (b.at - a.at))  # lays the line along x
+    before = (ends[work.trial[position - 1] ^ 1].point - entry.point) * turn
+    after = (ends[work.trial[position + 1]].point - tail.point) * turn
+    share = (abs(before.imag) + 1e-9) / (abs(before.imag) + abs(after.imag) + 2e-9)
+    shift = before.real + share * (after.real - before.real)
+    shift = clip(shift, low.limit - low.at, high.limit - high.at)
+    save(work, end)
+    slide(vertices, low, low.at + shift)
+    slide(vertices, high, high.at + shift)
+
+
+@step
 def recover(vertices: Array, work: Work, whole: bool, size: float) -> bool:
     """Cover other parts of an open demand: slide a piece, or let some grow as others shrink.
 
@@ -179,7 +201,7 @@ def recover(vertices: Array, work: Work, whole: bool, size: float) -> bool:
     is_new, gap = ends[taker].position < 0, as_int(0)
     giver = taker ^ 1 if draw(state) < 0.4 and not is_new else low + pick(state, count)
     if is_new:
-        beside = neighbour(work, taker, np.bool_(False))
+        beside = neighbour(work, taker, as_bool(False))
         if ends[beside].target < 0 or (whole and ends[beside].target != ends[taker].target):
             return False
         gap = ends[beside].position + (work.row[ends[beside].position] != beside)

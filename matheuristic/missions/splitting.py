@@ -26,13 +26,13 @@ LABEL = np.dtype([("cost", "f8"), ("stop", "i8"), ("launch", "i8"), ("parent", "
 
 
 def split(
-    world: World, tour: Array, stretch: float, fewest: int, rng: np.random.Generator
-) -> Array:
+    world: World, tour: Array, stretch: float, fewest: int, rng: np.random.Generator, stop: Array
+) -> Array | None:
     """The sorties, flown one after the other, for a tour between two fixed stops.
 
     They are planned for `stretch` times the limits, and short enough to be about `fewest` at
     least. Each piece is also tried alone from the stop nearest to it, so the plan is valid
-    wherever such sorties are.
+    wherever such sorties are. None if the `stop` flag is set.
     """
     rules, pieces = world.rules, tour[1:-1]
     rules = rules._replace(endurance=rules.endurance * stretch, range=rules.range * stretch)
@@ -47,12 +47,14 @@ def split(
     wishes[:, 3] = (wishes[:, 1] + wishes[:, 2] + wishes[:, 3]) / 3
     stops = np.concatenate([stops_near(world.verges, wishes.ravel(), rng), tour[[0, -1], 0]])
     labels = np.zeros((len(cuts), CHOICES + 1), LABEL)
-    label = _programme(world._replace(rules=rules), pieces, cuts, stops, longest, labels)
+    label = _programme(world._replace(rules=rules), pieces, cuts, stops, longest, labels, stop)
+    if label < 0:
+        return None
     positions, chosen = [], []
     while label > CHOICES:
-        _, stop, launch, parent = labels.reshape(-1)[label].tolist()
+        _, landing, launch, parent = labels.reshape(-1)[label].tolist()
         positions += [cuts[label // (CHOICES + 1)], cuts[parent // (CHOICES + 1)]]
-        chosen += [stop, launch]
+        chosen += [landing, launch]
         label = parent
     return np.insert(pieces, positions[::-1], np.repeat(stops[chosen[::-1], None], 2, 1), axis=0)
 
@@ -137,10 +139,17 @@ def drives(roads: Roads, starts: Array, ends: Array, times: Array) -> None:
 
 @lean_kernel
 def _programme(
-    whole_world: World, pieces: Array, cuts: Array, stops: Array, longest: float, labels: Array
+    whole_world: World,
+    pieces: Array,
+    cuts: Array,
+    stops: Array,
+    longest: float,
+    labels: Array,
+    halt: Array,
 ) -> int:
     """`labels[i, r]` is the best way to cut i that ends at its r-th stop; the last r stands for a
-    sortie that returns to its launch. Returns the number of the best label at the last cut.
+    sortie that returns to its launch. Returns the number of the best label at the last cut,
+    or -1.
     """
     world = bare(whole_world)
     rules, width, last, home = world.rules, CHOICES + 1, len(cuts) - 1, len(stops) - 1
@@ -151,6 +160,8 @@ def _programme(
             labels[i, r].cost = 1e300
     labels[0, 0].cost, labels[0, 0].stop, parent = 0.0, home - 1, 0
     for i in range(last + 1):
+        if halt[0]:
+            return -1
         for launch in range(i * CHOICES, (i + 1) * CHOICES):
             launch, so_far = home if i == last else launch, 1e300
             wait = rules.turnaround / rules.drones if rules.charged and 0 < i < last else 0.0

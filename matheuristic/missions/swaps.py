@@ -13,6 +13,10 @@ PIECES, RUNS, SORTIES = range(3)
 """What a move keeps whole. A run is a target or, where targets may be split, has no hop."""
 
 
+LONGEST_RUN = 24
+"""Where targets may be split, a longer run may be cut: it would take too long to find its end."""
+
+
 class Swap(NamedTuple):
     """Exchange the positions [a, b) and [c, d), either of them reversed. `a < 0` is no move."""
 
@@ -91,7 +95,9 @@ def _gap(work: Work, end: int, whole: bool, level: int) -> tuple[int, int]:
 @step
 def _border(work: Work, gap: int, side: int, whole: bool, level: int) -> int:
     """The next gap, from this one on, at which the level allows a cut."""
-    while level > PIECES:
+    for _ in range(
+        0 if level == PIECES else LONGEST_RUN if level == RUNS and not whole else len(work.row)
+    ):
         a, b = work.ends[work.row[gap - 1] ^ 1], work.ends[work.row[gap]]
         if max(a.target, b.target) < 0:
             break

@@ -9,15 +9,14 @@ from matheuristic.core.team import Team
 from matheuristic.missions import pieces
 from matheuristic.missions.airspace import NO_WAY
 from matheuristic.missions.annealing import Cooling, Mix, anneal, shorten
-from matheuristic.missions.job import SINGLE, SPLIT, Job, Plan
+from matheuristic.missions.job import SINGLE, SPLIT, Job, Plan, Rules
 from matheuristic.missions.lines import locate
 from matheuristic.missions.params import PARAMS, Span
 from matheuristic.missions.polish import optimal_ends
 from matheuristic.missions.splitting import split, staggered, stops_near
-from matheuristic.missions.windows import with_unused
 from matheuristic.missions.work import Part, Work, load, unload
 
-_STILL = Cooling(0, 1.0, 1.0, 0.0, 1.0, 0.0, 1.0, 1.0, Mix(*[0.0] * 7))
+_STILL = Cooling(0, 1.0, 1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, Mix(*[0.0] * 7))
 
 
 class Walker:
@@ -26,12 +25,18 @@ class Walker:
     def __init__(self, job: Job, walkers: int, rng: np.random.Generator, team: Team) -> None:
         self.job, self.world, self.rng, self._team = job, job.world(walkers), rng, team
 
-    def first_row(self) -> Array:
-        """A postman's tour, shortened and split into sorties."""
-        job, ends = self.job, self.job.terminals
-        tour = np.concatenate([ends[:1], pieces.first_pieces(job, self.world, self.rng), ends[1:]])
-        tour = self._shortened(tour, min(3000, 3e6 / len(tour)), 0.3)
-        return np.concatenate([ends[:1], self._split(tour, 1.0, job.rules.drones), ends[1:]])
+    def first_tour(self) -> Array:
+        """A postman's tour of the whole job, between the origin and the destination."""
+        ends, inner = self.job.terminals, pieces.first_pieces(self.job, self.world, self.rng)
+        return np.concatenate([ends[:1], inner, ends[1:]])
+
+    def row_from(self, tour: Array, effort: float, is_needed: bool) -> Array | None:
+        """A whole tour, shortened and split into sorties. Unless it `is_needed`, there is none if
+        the time runs out.
+        """
+        tour = self._shortened(tour, effort, PARAMS.tour_heat[0])
+        free = self._split(tour, 1.0, self.job.rules.drones, is_needed)
+        return None if free is None else np.concatenate([tour[:1], free, tour[-1:]])
 
     def priced(self, part: Part) -> Plan:
         """A part as a plan, with lags that say just what the order of its stops is."""
@@ -48,9 +53,15 @@ class Walker:
             free = self._rebuilt(part.holding(free), effort / 2 if start == "tour" else 0)
         elif start == "join" and self.job.rules.sorties != SINGLE:
             free = pieces.with_two_joined(free, rng)
-        is_frugal = start == "join" or rng.random() < 0.5
-        result = self._annealed(part.holding(free), effort, PARAMS.frugal * is_frugal)
-        if before.excess or result.cost < before.cost * (1 + PARAMS.worth_polishing):
+        part, heat, is_small = part.holding(free), PARAMS.heat, len(free) <= PARAMS.small
+        effort *= self._drawn(PARAMS.haste) if is_small else 1.0
+        frugal = PARAMS.frugal * (start == "join" or rng.random() < 0.5)
+        has_flights = len(np.unique(free["target"])) <= (free["target"] >= 0).sum() // 2
+        if self.job.rules.sorties != SPLIT and has_flights and rng.random() < PARAMS.two_levels:
+            part = part._replace(row=self._annealed(part, effort, frugal, heat, False).row)
+            effort, heat = effort / 2, PARAMS.inner_heat
+        result = self._annealed(part, effort, frugal, heat, True)
+        if is_small or before.excess or result.cost < before.cost * (1 + PARAMS.worth_polishing):
             result = self.polished(part._replace(row=result.row))
         return before, result
 
@@ -59,7 +70,7 @@ class Walker:
         lengths = np.ptp(tokens["at"], axis=1)
         total = float(lengths.sum()) + 1e-6
         sortie = min(pieces.reach(self.job), total / self.job.rules.drones)
-        usual = PARAMS.fine_grain * total / max(np.count_nonzero(lengths), 1)
+        usual = PARAMS.fine_grain * total / max(int(np.count_nonzero(lengths)), 1)
         grain = self._drawn((min(PARAMS.grain[0] * sortie, usual), PARAMS.grain[1] * sortie))
         return max(grain, total / PARAMS.window_tokens)
 
@@ -70,23 +81,26 @@ class Walker:
         tour = np.concatenate([ends[:1], part.free[~is_stop], ends[1:]])
         if effort:
             tour = self._shortened(tour, effort, self._drawn(PARAMS.tour_heat))
-        if drones == 1:
-            return self._split(tour, self._drawn(PARAMS.stretch), 1)
         fewest = max(
             rng.integers(drones), min(is_stop.sum() // 2, 2 * drones) + rng.integers(-2, 2)
         )
-        row = self._split(tour, self._drawn(PARAMS.fleet_stretch), int(fewest) + 1)
+        stretch = self._drawn(PARAMS.fleet_stretch if drones > 1 else PARAMS.stretch)
+        row = self._split(tour, stretch, 1 + int(fewest) * (drones > 1))
+        if row is None:
+            return part.free
         return staggered(self.world, row, int(rng.integers(1, drones + 2)), rng)
 
     def polished(self, part: Part) -> Plan:
         """The part with its positions optimised, or a step of the way there, if that is better."""
-        work = self._loaded(part._replace(unused=part.unused[:0]))
+        work = self._loaded(part)
         plan, start = self._plan(work), work.ends.copy()
         if self._team.stop[0] or not plan.cost < 1e9:
             return plan
         goal = optimal_ends(self.job, self.world, work, part.others, self._team.remaining() + 0.2)
+        if goal is None:
+            return plan
         row = work.row[: len(part.row)]
-        for share in (1.0, 0.5, 0.2) if goal is not None else ():
+        for share in (1.0, 0.5, 0.2):
             tokens = self._between(start, goal, share)
             if tokens is not None:
                 trial = self._tidy(part._replace(row=unload(tokens, row)))
@@ -110,69 +124,48 @@ class Walker:
         is_allowed = np.abs(allowed["point"] - ends["point"][moved]) < 1e-9
         return ends if (is_allowed & (allowed["position"] >= 0)).all() else None
 
-    def _annealed(self, part: Part, effort: float, frugal: float) -> Plan:
-        job, rules = self.job, self.job.rules
-        if len(part.unused) or job.is_open(part.free["line"][part.free["target"] >= 0]).any():
-            part = part._replace(
-                unused=np.intersect1d(part.unused, with_unused(job, part, part.row[:0]).unused)
-            )
-        work, spacing = self._ready(part)
+    def _annealed(self, part: Part, effort: float, frugal: float, heat: Span, inside: bool) -> Plan:
+        """Unless it may move `inside` the targets, their flights stay as they are."""
+        rules = self.job.rules
+        work, spacings = self._ready(part, inside)
         free = work.ends[: 2 * work.state[0]["pieces"]]
+        weights = _weights(rules, free, len(part.free), inside)
+        spacing, price = spacings[not inside], rules.ship + rules.drone / rules.hop_pace
         flying = rules.hop_pace * rules.charged / rules.drones
-        unit = spacing * (
-            rules.drone + rules.ship * self._drawn((max(flying, 0.1), max(flying, 0.7)))
-        )
+        unit = spacing * (rules.drone + rules.ship * self._drawn(np.maximum(PARAMS.driven, flying)))
         cooling = Cooling(
-            moves=int(effort * min(len(part.free) + len(part.unused), 4 * PARAMS.window_tokens)),
-            hot=unit * self._drawn(PARAMS.heat),
+            moves=int(effort * min(weights.sum() / 5, 4 * PARAMS.window_tokens)),
+            hot=unit * self._drawn(heat),
             cold=unit * PARAMS.cold,
-            guide=self._drawn(PARAMS.guide)
-            * rules.ship
-            / (rules.ship + rules.drone / rules.hop_pace),
+            guide=self._drawn(PARAMS.guide) * rules.ship / price,
             penalty=self._drawn(PARAMS.penalty),
             frugal=frugal,
-            price=rules.ship + rules.drone / rules.hop_pace,
+            price=price,
             spacing=spacing,
-            mix=self._mix(free, len(part.free)),
+            play=float(np.abs(free["limit"] - free["at"])[free["position"] >= 0].mean()) * 3,
+            mix=Mix(*(weights[:-1].cumsum() / weights.sum()).tolist()),
         )
         best = work._replace(state=work.state.copy(), ends=work.ends.copy(), row=work.row.copy())
         anneal(self.world, work, cooling, best, self._team.stop)
         return self._tidy(part._replace(row=unload(best.ends, best.row[: best.state[0]["size"]])))
 
-    def _mix(self, ends: Array, tokens: int) -> Mix:
-        """Each kind of move in proportion to what it can move."""
-        rules, count = self.job.rules, int((ends["position"] >= 0).sum()) // 2
-        stops, targets = tokens - count, len(np.unique(ends["target"]))
-        weights = np.array(
-            [
-                1.0 * stops + 4,
-                0.7 * (ends["kin_high"] > 0).sum(),
-                0.3 * stops * (rules.drones > 1),
-                (0.4 * stops + 2) * (rules.sorties != SINGLE),
-                0.3 * (ends["touches"] > 0).sum(),
-                0.4 * stops * (stops > 2),
-                1.0 * count if rules.sorties == SPLIT else 3.0 * targets,
-                4.0 * count if rules.sorties == SPLIT else 4.0 * (count - targets),
-            ]
-        )
-        return Mix(*(weights[:-1].cumsum() / weights.sum()).tolist())
-
     def _shortened(self, tour: Array, effort: float, heat: float) -> Array:
-        work, spacing = self._ready(Part(tour))
+        work, (spacing, _) = self._ready(Part(tour))
         moves, rule = int(effort * len(tour)), self.job.rules.sorties
         shorten(work, rule, moves, heat * spacing, self._team.stop)
         return unload(work.ends, work.row[: len(tour)])
 
-    def _split(self, tour: Array, stretch: float, fewest: int) -> Array:
+    def _split(
+        self, tour: Array, stretch: float, fewest: int, is_needed: bool = False
+    ) -> Array | None:
         job = self.job
         longest = min(pieces.reach(job), np.ptp(tour["at"], axis=1).sum() / fewest + 1e-6)
         inner = pieces.cut_up(
             job, tour[1:-1], longest / 8, longest < 4 * job.lengths.max(), self.rng
         )
         inner = pieces.flyable(job, self.world, inner, self.rng)
-        return split(
-            self.world, np.concatenate([tour[:1], inner, tour[-1:]]), stretch, fewest, self.rng
-        )
+        tour, stop = np.concatenate([tour[:1], inner, tour[-1:]]), self._team.stop
+        return split(self.world, tour, stretch, fewest, self.rng, 0 * stop if is_needed else stop)
 
     def _tidy(self, part: Part) -> Plan:
         return self.priced(part.holding(pieces.tidied(self.job, part.free)))
@@ -200,12 +193,30 @@ class Walker:
         excesses += sorties["beyond"] * rules.hop_pace + (sorties["flown"] >= NO_WAY) * NO_WAY
         return Plan(row, float(state["cost"]), float(state["excess"]), times, turns, excesses)
 
-    def _drawn(self, span: Span) -> float:
+    def _drawn(self, span: Span | Array) -> float:
         return float(span[0] * (span[1] / span[0]) ** self.rng.random())
 
-    def _ready(self, part: Part) -> tuple[Work, float]:
-        """Work to be annealed, and the typical distance between its pieces."""
-        work = load(self.job, part)
+    def _ready(self, part: Part, with_idle: bool = False) -> tuple[Work, Span]:
+        """Work to be annealed, and the typical distances between its pieces and its targets."""
+        work = load(self.job, part, with_idle)
         work.state["dice"] = self.rng.integers(2**62)
-        near, spacing = pieces.neighbours(self.job, work.ends[: 2 * work.state[0]["pieces"]])
-        return work._replace(near=near), spacing
+        near, spacings = pieces.neighbours(self.job, work.ends[: 2 * work.state[0]["pieces"]])
+        return work._replace(near=near), spacings
+
+
+def _weights(rules: Rules, ends: Array, tokens: int, inside: bool) -> Array:
+    """How often each kind of move is tried (see `Mix`), in proportion to what it can move."""
+    count = int((ends["position"] >= 0).sum()) // 2
+    stops, targets = tokens - count, len(np.unique(ends["target"]))
+    is_split = rules.sorties == SPLIT
+    movable = [
+        stops + 4,
+        (ends["kin_high"] > 0).sum() * inside,
+        stops * (rules.drones > 1),
+        (stops + 4) * (rules.sorties != SINGLE),
+        (ends["touches"] > 0).sum(),
+        stops * (stops > 2),
+        count if is_split else 3 * targets,
+        count if is_split else (count - targets) * inside,
+    ]
+    return np.multiply(movable, PARAMS.mix)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from matheuristic.core.tables import Array
-from matheuristic.missions.job import SPLIT, Job, Plan
+from matheuristic.missions.job import Job, Plan
 from matheuristic.missions.work import Part
 
 
@@ -30,22 +30,10 @@ def window(job: Job, plan: Plan, low: int, high: int) -> Part:
     others = np.concatenate([row[:a], row[b:]])
     others = others[others["target"][:, 0] >= 0]
     others = others[job.is_open(others["line"][:, 0])]
-    return with_unused(job, Part(part, a - start + 1, end + 2 - b, others), row[:a])
-
-
-def with_unused(job: Job, part: Part, earlier: Array) -> Part:
-    """The part, with the open lines that no piece lies on.
-
-    A demand's unused lines go to the part that holds its first piece, so no two take up the same.
-    """
-    free, earlier = (row["line"][row["target"][:, 0] >= 0, 0] for row in (part.free, earlier))
-    mine = np.zeros(len(job.needs), bool)
-    mine[job.demands[free[job.is_open(free)]]] = True
-    if job.rules.sorties == SPLIT:
-        mine[job.demands[earlier]] = False
-    unused = mine[job.demands]
-    unused[free] = unused[part.others["line"][:, 0]] = False
-    return part._replace(unused=np.flatnonzero(unused))
+    free, earlier = (r["line"][r["target"][:, 0] >= 0, 0] for r in (row[a:b], row[:a]))
+    # Only the window with a demand's first piece takes up its lines, so no two take the same.
+    demands = np.setdiff1d(job.demands[free[job.is_open(free)]], job.demands[earlier])
+    return Part(part, a - start + 1, end + 2 - b, others, demands)
 
 
 def spliced(plan: Plan, parts: dict[tuple[int, int], Array]) -> Array:

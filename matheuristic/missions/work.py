@@ -55,15 +55,15 @@ class Work(NamedTuple):
 class Part(NamedTuple):
     """Tokens in flying order, of which the first `front` and the last `back` are frozen.
 
-    `others` are the plan's pieces outside of it on open lines, and `unused` the lines that it may
-    take up.
+    `others` are the plan's pieces outside of it on open lines. It may take up the unused lines
+    of the open `demands`.
     """
 
     row: Array
     front: int = 1
     back: int = 1
     others: Array = np.zeros((0, 2), END)
-    unused: Array = np.zeros(0, np.int64)
+    demands: Array = np.zeros(0, np.int64)
 
     @property
     def free(self) -> Array:
@@ -76,15 +76,14 @@ class Part(NamedTuple):
         return self._replace(row=row)
 
 
-def load(job: Job, part: Part) -> Work:
-    """Lay out a part, with an idle token on each unused line and some spare stops.
+def load(job: Job, part: Part, with_idle: bool = False) -> Work:
+    """Lay out a part, with some spare stops and, if asked, an idle token on each unused line.
 
     Pieces are numbered along their lines, with the low end first. An end may grow up to its
     `limit` or, if it `touches`, up to the neighbouring end. Tokens `kin_low` to `kin_high` share
     an open demand. An idle token has the `position` -1.
     """
-    middles = (job.lines.lines["low"] + job.lines.lines["high"])[part.unused] / 2
-    idle = job.pieces(part.unused, np.column_stack([middles, middles]))
+    idle = _idle(job, part) if with_idle and len(part.demands) else part.row[:0]
     tokens = np.concatenate([part.row, idle, np.repeat(job.terminals[:1], SPARE_STOPS, axis=0)])
     size, count = len(part.row), len(tokens)
     tokens["position"] = np.where(np.arange(count) < size, np.arange(count), -1)[:, None]
@@ -116,6 +115,13 @@ def unload(ends: Array, row: Array) -> Array:
     return ends[np.column_stack([row, row ^ 1])]
 
 
+def _idle(job: Job, part: Part) -> Array:
+    flown = np.concatenate([part.free[part.free["target"][:, 0] >= 0], part.others])
+    unused = np.setdiff1d(np.flatnonzero(np.isin(job.demands, part.demands)), flown["line"])
+    middles = (job.lines.lines["low"][unused] + job.lines.lines["high"][unused]) / 2
+    return job.pieces(unused, np.column_stack([middles, middles]))
+
+
 def _bound(job: Job, pieces: Array, demand: Array, others: Array) -> None:
     at, line = pieces["at"], pieces["line"][:, 0]
     lines, is_open = job.lines.lines[line], job.is_open(line)
@@ -131,8 +137,8 @@ def _bound(job: Job, pieces: Array, demand: Array, others: Array) -> None:
         touches &= k[1:] == k[:-1]
     pieces["limit"], pieces["touches"] = limits, 0
     pieces["touches"][:-1, 1] = pieces["touches"][1:, 0] = touches & (job.rules.sorties == SPLIT)
-    for key, side in (("kin_low", "left"), ("kin_high", "right")):
-        pieces[key] = (np.searchsorted(demand, demand, side) * is_open)[:, None]  # type: ignore[call-overload]
+    pieces["kin_low"] = (np.searchsorted(demand, demand, "left") * is_open)[:, None]
+    pieces["kin_high"] = (np.searchsorted(demand, demand, "right") * is_open)[:, None]
 
 
 @step
