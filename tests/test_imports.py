@@ -68,6 +68,14 @@ def test_the_bounds_stand_on_the_core_alone():
         assert used <= {"core"}, path
 
 
+def test_the_ways_in_and_out_of_maps_meet_only_in_what_they_share():
+    ways = {"inbound", "outbound"}
+    for path in (ROOT / "amdrpg" / "gis").rglob("*.py"):
+        if path != ROOT / "amdrpg" / "gis" / "__init__.py":
+            used = {name[2] for name in imports(path) if name[:2] == ["amdrpg", "gis"]}
+            assert used & ways <= {path.relative_to(ROOT).parts[2]}, path
+
+
 def test_help_loads_no_heavy_library():
     code = "import sys, amdrpg.cli; amdrpg.cli.main(['--help']); print(*sys.modules)"
     result = subprocess.run(

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from amdrpg.cli import options
 from amdrpg.cli.console import hush
-from amdrpg.gis.exporter import ALTITUDE, SIMPLIFY, export
+from amdrpg.gis.outbound.exporter import ALTITUDE, SIMPLIFY, export
 from amdrpg.problem.errors import PlanError
 
 FORMATS = (

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from amdrpg.cli import options
 from amdrpg.cli.console import hush, note
-from amdrpg.gis.importer import DRONE_SPEED, JOIN_TOLERANCE, MOTHERSHIP_SPEED, import_
+from amdrpg.gis.inbound.importer import DRONE_SPEED, JOIN_TOLERANCE, MOTHERSHIP_SPEED, import_
 from amdrpg.io.documents import write
 from amdrpg.io.files import require_writable
 

@@ -1,6 +1,6 @@
 """From map files to an instance, and from a plan to maps, timetables and autopilot missions."""
 
-from amdrpg.gis.exporter import export
-from amdrpg.gis.importer import import_
+from amdrpg.gis.inbound.importer import import_
+from amdrpg.gis.outbound.exporter import export
 
 __all__ = ["export", "import_"]

@@ -12,7 +12,7 @@ import shapely
 
 from amdrpg import InputError
 from amdrpg.gis import import_
-from amdrpg.gis.readers.columns import coordinate
+from amdrpg.gis.inbound.readers.columns import coordinate
 from tests.gis.maps import CORNER, CRS, degrees, length, line, names, save
 
 PATHS = {"Línea Süd": [(0, 0), (300, 0), (300, 400)], "Norte": [(0, 900), (500, 900)]}

@@ -6,8 +6,8 @@ from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
+from amdrpg.gis.inbound.readers.text import read_map_text
 from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature
-from amdrpg.gis.readers.text import read_map_text
 from amdrpg.gis.support import counted, log
 from amdrpg.problem.errors import InputError
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from amdrpg.gis.inbound.readers.text import read_map_text
 from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature
-from amdrpg.gis.readers.text import read_map_text
 from amdrpg.io.files import broken_json
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown

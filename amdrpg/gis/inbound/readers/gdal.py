@@ -15,8 +15,8 @@ from typing import Any
 
 import shapely
 
+from amdrpg.gis.inbound.readers.text import ENCODING_CURE
 from amdrpg.gis.layer import Layer, Reading, feature, paths_of
-from amdrpg.gis.readers.text import ENCODING_CURE
 from amdrpg.gis.support import require_extra
 from amdrpg.io.encodings import guess_code_page, is_unicode
 from amdrpg.io.files import read_bytes

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from amdrpg.gis.flight import Ground, Survey, flight_within
-from amdrpg.gis.linework import compact, edge_lengths, members_by_label
+from amdrpg.gis.inbound.flight import Ground, Survey, flight_within
+from amdrpg.gis.inbound.linework import compact, edge_lengths, members_by_label
 from amdrpg.gis.support import distance_text
 from amdrpg.methods.arrays import space_over
 from amdrpg.problem.errors import InputError

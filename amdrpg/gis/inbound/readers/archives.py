@@ -7,9 +7,9 @@ from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 from zipfile import BadZipFile, ZipFile
 
+from amdrpg.gis.inbound.readers.gdal import SHAPEFILE_PARTS, chosen_layer, from_shapefile_parts
+from amdrpg.gis.inbound.readers.markup import read_kml
 from amdrpg.gis.layer import WGS84, Layer, Reading
-from amdrpg.gis.readers.gdal import SHAPEFILE_PARTS, chosen_layer, from_shapefile_parts
-from amdrpg.gis.readers.markup import read_kml
 from amdrpg.io.files import MAX_BYTES, read_bytes
 from amdrpg.problem.errors import InputError
 

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from amdrpg.gis import units
+from amdrpg.gis.inbound.selection import Conditions, drivable, matching
 from amdrpg.gis.layer import Layer, Reading
-from amdrpg.gis.selection import Conditions, drivable, matching
 from amdrpg.gis.support import counted, distance_text, log, require_extra
 from amdrpg.gis.units import Quantity
 from amdrpg.problem import fields
@@ -97,7 +97,8 @@ def import_(
         The same for the roads. Without `roads_where`, railways and footpaths are skipped.
     """
     require_extra("importing maps", "pyproj")
-    from amdrpg.gis import linework, network, places, projection, split, targets
+    from amdrpg.gis import projection
+    from amdrpg.gis.inbound import linework, network, places, split, targets
     from amdrpg.problem.roads import Roads
 
     mothership, drone = _vehicles(
@@ -171,9 +172,9 @@ def _vehicles(
 
 
 def _load(source: Any, reading: Reading, where: Conditions, role: str) -> Layer:
-    from amdrpg.gis.readers import read_layer
-    from amdrpg.gis.readers.text import require_encoding
-    from amdrpg.gis.reference import settled
+    from amdrpg.gis.inbound.readers import read_layer
+    from amdrpg.gis.inbound.readers.text import require_encoding
+    from amdrpg.gis.inbound.reference import settled
 
     if reading.encoding is not None:
         require_encoding(reading.encoding)

@@ -3,8 +3,8 @@
 import numpy as np
 import shapely
 
+from amdrpg.gis.inbound.linework import Linework, compact, edge_lengths, join, members_by_label
 from amdrpg.gis.layer import Layer
-from amdrpg.gis.linework import Linework, compact, edge_lengths, join, members_by_label
 from amdrpg.gis.support import counted, distance_text, log
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from amdrpg.gis import units
-from amdrpg.gis.flight import Survey
+from amdrpg.gis.inbound.flight import Survey
+from amdrpg.gis.inbound.linework import Linework, compact, edge_lengths, members_by_label
+from amdrpg.gis.inbound.split import Battery, split
 from amdrpg.gis.layer import Layer
-from amdrpg.gis.linework import Linework, compact, edge_lengths, members_by_label
-from amdrpg.gis.split import Battery, split
 from amdrpg.gis.support import counted, distance_text, log
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import Floats, Ints

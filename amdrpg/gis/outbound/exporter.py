@@ -18,7 +18,7 @@ from amdrpg.problem.solution import Solution
 from amdrpg.problem.titles import sortie_title
 
 if TYPE_CHECKING:
-    from amdrpg.gis.writers.atlas import Atlas
+    from amdrpg.gis.outbound.writers.atlas import Atlas
 
 ALTITUDE = "50m"
 SIMPLIFY = "0.05m"
@@ -56,8 +56,8 @@ def export(
     list of Path
         The files written.
     """
-    from amdrpg.gis.writers import maps, missions, timetable
-    from amdrpg.gis.writers.atlas import Atlas
+    from amdrpg.gis.outbound.writers import maps, missions, timetable
+    from amdrpg.gis.outbound.writers.atlas import Atlas
 
     path = Path(output)
     suffix = path.suffix.lower()

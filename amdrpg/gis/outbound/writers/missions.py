@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from amdrpg.gis.writers.atlas import Atlas
+from amdrpg.gis.outbound.writers.atlas import Atlas
 from amdrpg.problem.fields import Floats
 
 # MAVLink's numbers for commands and frames

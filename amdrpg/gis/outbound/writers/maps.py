@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import shapely
 
-from amdrpg.gis.writers.atlas import Atlas, clock
+from amdrpg.gis.outbound.writers.atlas import Atlas, clock
 from amdrpg.io.files import json_text
 from amdrpg.plot.style import drone_colour
 from amdrpg.problem.titles import target_title

@@ -5,9 +5,9 @@ from typing import Any
 
 import shapely
 
+from amdrpg.gis.inbound.readers.markup import parse_xml
+from amdrpg.gis.inbound.readers.text import read_map_text
 from amdrpg.gis.layer import Feature, Layer, Reading, feature, paths_of
-from amdrpg.gis.readers.markup import parse_xml
-from amdrpg.gis.readers.text import read_map_text
 from amdrpg.gis.support import require_extra
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown

@@ -8,9 +8,16 @@ from pathlib import Path
 import numpy as np
 import shapely
 
+from amdrpg.gis.inbound.readers.columns import (
+    WKT,
+    Columns,
+    bare,
+    coordinate,
+    find_columns,
+    position,
+)
+from amdrpg.gis.inbound.readers.text import read_map_text
 from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature, paths_of
-from amdrpg.gis.readers.columns import WKT, Columns, bare, coordinate, find_columns, position
-from amdrpg.gis.readers.text import read_map_text
 from amdrpg.gis.support import log
 from amdrpg.gis.units import decimal
 from amdrpg.io.sheets import DELIMITERS, MAX_TITLE_ROWS, split_rows

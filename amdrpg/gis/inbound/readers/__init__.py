@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from amdrpg.gis.inbound.readers import archives, gdal, geojson, markup, objects, table
 from amdrpg.gis.layer import Layer, Reading
-from amdrpg.gis.readers import archives, gdal, geojson, markup, objects, table
 from amdrpg.gis.support import counted, log
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import shown

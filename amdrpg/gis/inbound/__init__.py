@@ -1,0 +1,1 @@
+"""The way in: from map files to an instance."""

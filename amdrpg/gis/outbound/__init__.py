@@ -1,0 +1,1 @@
+"""The way out: from a plan to maps, timetables and autopilot missions."""
