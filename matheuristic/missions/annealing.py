@@ -58,7 +58,7 @@ class Cooling(NamedTuple):
 
     Over the run the temperature falls from `hot` to `cold`, the charge for effort (a guide where
     the cost is flat) falls from `guide`, and the cap on the `penalty` for excess rises. For the
-    share `frugal` of the run, no sortie is added.
+    share `frugal` of the run no sortie is added, and for the share `lavish` none is dropped.
     """
 
     moves: int
@@ -67,6 +67,7 @@ class Cooling(NamedTuple):
     guide: float
     penalty: float
     frugal: float
+    lavish: float
     price: float
     spacing: float
     play: float
@@ -82,7 +83,7 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
     world, work, best = bare(whole_world), bare(part), bare(kept)
     rules, state, record = world.rules, work.state[0], 1e300
     penalty, cost, excess, effort = cooling.penalty, 1e300, 0.0, 0.0
-    handling = rules.takeoff + rules.landing + rules.turnaround
+    sorties, handling = 0, rules.takeoff + rules.landing + rules.turnaround
     flying = rules.drone + rules.ship * rules.hop_pace * rules.charged / rules.drones
     for stage in range(STAGES if cooling.moves else 1):
         progress = stage / (STAGES - 1.0)
@@ -91,6 +92,7 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
         cap = cooling.penalty * 3.0 * 1e3 ** (progress**3)
         penalty = clip(penalty * (1.3 if excess > 0.0 else 0.85), 0.3, cap)
         may_cut = progress >= cooling.frugal
+        is_lavish = progress < cooling.lavish
         fine = 0.03 * cooling.spacing * temperature / cooling.hot
         doublings = 2 + int(math.log2(cooling.spacing / fine))
         for _ in range(1 + cooling.moves // STAGES):
@@ -118,9 +120,18 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
             if cost == 1e300 and not keep:
                 return False
             change = state.cost - cost + guide * (state.effort - effort)
-            keep = keep and change + cooling.price * penalty * state.excess <= allowed
+            keep = (
+                keep
+                and state.sorties >= sorties * is_lavish
+                and change + cooling.price * penalty * state.excess <= allowed
+            )
             if keep:
-                cost, excess, effort = state.cost, state.excess, state.effort
+                cost, excess, effort, sorties = (
+                    state.cost,
+                    state.excess,
+                    state.effort,
+                    state.sorties,
+                )
                 take_notes(work)
             settle(work, keep)
             merit = cost + 1e-7 * cooling.price * effort

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,14 @@ from matheuristic.missions.windows import spliced, window
 from matheuristic.missions.work import Part
 
 Span = tuple[int, int]
+
+
+class _Run(NamedTuple):
+    """A window as it was and as it came out, and the tokens that then stand for its sorties."""
+
+    before: Plan
+    after: Plan
+    free: Array
 
 
 class Search:
@@ -81,9 +90,11 @@ class Search:
             low = int(np.clip(rng.integers(-1, count - size + 2), 0, count - size))
             runs.append((walker, parent, (low, low + size)))
         results = self._team.run([partial(self._run, *run, effort) for run in runs])
-        for (_, parent, span), (_, free) in zip(runs, results, strict=True):
-            is_whole = span == (0, len(parent.times))
-            self._admit(self._priced(spliced(parent, {span: free})), parent, is_whole)
+        for (_, parent, span), run in zip(runs, results, strict=True):
+            if run.before is parent:
+                self._admit(run.after, parent)
+            elif run.after.rank < run.before.rank:
+                self._admit(self._priced(spliced(parent, {span: run.free})), parent, False)
         self.iterations += 1
 
     def _sweep(self, effort: float) -> None:
@@ -107,7 +118,7 @@ class Search:
             for w, s in zip(self._walkers, spans, strict=False)
         ]
         results = zip(spans, self._team.run(jobs), strict=True)
-        gains = {span: free for span, (is_better, free) in results if is_better}
+        gains = {span: run.free for span, run in results if run.after.rank < run.before.rank}
         for parts in [gains, *({span: free} for span, free in gains.items() if len(gains) > 1)]:
             if parts and self.best is plan:
                 self._admit(self._priced(spliced(plan, parts)), plan)
@@ -121,10 +132,11 @@ class Search:
         drones = self.job.rules.drones
         return max(min(PARAMS.window_sorties + 2 * (drones - 1), by_tokens), min(drones, 8) + 2)
 
-    def _run(self, walker: Walker, plan: Plan, span: Span, effort: float) -> tuple[bool, Array]:
+    def _run(self, walker: Walker, plan: Plan, span: Span, effort: float) -> _Run:
         part = window(self.job, plan, *span)
-        before, after = walker.improve(part, effort)
-        return after.rank < before.rank, part._replace(row=after.row).free
+        before = plan if span == (0, len(plan.times)) else walker.priced(part)
+        after = walker.improve(part, before, effort)
+        return _Run(before, after, part._replace(row=after.row).free)
 
     def _admit(self, plan: Plan, parent: Plan | None, may_branch: bool = True) -> None:
         """A plan takes its parent's place if it is better. Otherwise it may start a lineage."""

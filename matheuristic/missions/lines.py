@@ -32,6 +32,9 @@ another. `work.load` explains the other fields.
 """
 
 
+_BYTES = np.dtype((np.void, END.itemsize))
+
+
 class Lines(NamedTuple):
     """Line k has the vertices `first` to `last`, and runs from `low` to `high` on one scale."""
 
@@ -76,6 +79,11 @@ def _chains(edges: Array, joins: Array, oneway: Array) -> tuple[Array, Array]:
             arcs.append(arc)
             arc = following[arc ^ 1]
     return np.array(arcs, np.int64), np.array(starts, np.int64)
+
+
+def stacked(*parts: Array) -> Array:
+    """Ends or tokens one after the other. As plain bytes, numpy joins them ten times faster."""
+    return np.concatenate([part.view(_BYTES) for part in parts]).view(END)
 
 
 def locate(table: Lines, ends: Array) -> None:

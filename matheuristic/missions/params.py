@@ -31,13 +31,18 @@ class Params:
     most_effort: float = 3000.0
     """Beyond this, more runs are worth more than longer ones."""
     small: int = 40
-    haste: Span = (0.02, 1.0)
-    """On so few tokens a run gets only this share of the effort, and is always polished. Slow
+    small_heat: Span = (0.02, 0.6)
+    haste: Span = (0.1, 1.0)
+    """On so few tokens a run gets this heat and share of the effort, and is always polished. Slow
     cooling ends in the widest valley every time, and that need not be the deepest."""
     heat: Span = (0.12, 1.8)
     """The first temperature, in the cost of the distance between neighbouring pieces."""
-    two_levels: float = 0.6
+    two_levels: float = 0.75
     """The share of runs on whole targets that first anneal with their flights held still."""
+    level_efforts: tuple[float, float] = (3.0, 0.3)
+    """Their effort on the two levels, against that of a run on one."""
+    worth_reflying: float = 0.06
+    """They go on to the flights if they are within this share of the window's cost."""
     inner_heat: Span = (0.08, 0.4)
     """The first temperature of what follows that."""
     driven: Span = (0.1, 0.7)
@@ -46,7 +51,7 @@ class Params:
     """The weight of each kind of move, for each thing that it can move."""
     cold: float = 0.004
     """The last temperature, likewise."""
-    guide: Span = (0.04, 0.6)
+    guide: Span = (0.03, 0.4)
     """The first charge for flying and driving that do not delay the mission."""
     penalty: Span = (0.8, 4.0)
     """The first price of time over a limit, against that of mission time."""
@@ -56,13 +61,13 @@ class Params:
     """The same with several drones, which must also fly to and from a shared mothership."""
     tour_heat: Span = (0.3, 1.5)
     """The first temperature for a tour without stops, in the distance between neighbours."""
-    frugal: float = 0.7
-    """A frugal run adds no sortie for this share of its moves, so that fewer get their chance."""
+    held: float = 0.7
+    """For this share of a run, a change in the number of sorties is not undone."""
     starts: dict[str, float] = field(
-        default_factory=lambda: {"plan": 0.45, "join": 0.15, "split": 0.2, "tour": 0.2}
+        default_factory=lambda: {"plan": 0.4, "join": 0.14, "cut": 0.1, "split": 0.18, "tour": 0.18}
     )
-    """How often a run starts from the plan as it is, with two sorties joined, with its tour split
-    anew, or with a new tour."""
+    """How often a run starts from the plan as it is, with two sorties joined, with one cut, with
+    its tour split anew, or with a new tour."""
     whole: float = 0.5
     """The share of runs on a whole plan, where that fits a window."""
     lineages: int = 4

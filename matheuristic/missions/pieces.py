@@ -5,7 +5,9 @@ from scipy.spatial import KDTree
 
 from matheuristic.core.postman import curve_order, postman_tour
 from matheuristic.core.tables import Array, as_pairs, ranges
+from matheuristic.missions.ground import Verges
 from matheuristic.missions.job import SHORT, SPLIT, UNLIMITED, Job, World
+from matheuristic.missions.lines import stacked
 from matheuristic.missions.splitting import stops_near
 from matheuristic.missions.work import NEAR
 
@@ -140,6 +142,19 @@ def with_two_joined(row: Array, rng: np.random.Generator) -> Array:
     return np.delete(row, stops[first : first + 2], axis=0)
 
 
+def with_one_cut(job: Job, verges: Verges, row: Array, rng: np.random.Generator) -> Array:
+    """Some sorties, of which one is cut in two."""
+    before, after = row["target"][:-1, 0], row["target"][1:, 0]
+    may_cut = (np.minimum(before, after) >= 0) & ((before != after) | (job.rules.sorties == SPLIT))
+    if not may_cut.any():
+        return row
+    gap = rng.choice(np.flatnonzero(may_cut)) + 1
+    stops = stops_near(verges, row["point"][[gap - 1, gap], [1, 0]], rng)
+    stops["lag"] = rng.integers(job.rules.drones) + 0.5
+    is_found = (stops["position"] >= 0).all()
+    return stacked(row[:gap], stops.repeat(2).reshape(2, 2), row[gap:]) if is_found else row
+
+
 def tidied(job: Job, row: Array) -> Array:
     """The sorties without pieces that cover nothing, and with unbroken ones joined."""
     is_stop = row["target"][:, 0] < 0
@@ -154,7 +169,10 @@ def tidied(job: Job, row: Array) -> Array:
     joins = is_piece[1:] & is_piece[:-1] & (line[1:] == line[:-1])
     joins &= np.abs(at[1:, 0] - at[:-1, 1]) < 1e-11
     joins &= (at[1:, 1] > at[1:, 0]) == (at[:-1, 1] > at[:-1, 0])
-    return np.column_stack([row[np.r_[True, ~joins], 0], row[np.r_[~joins, True], 1]])
+    breaks = np.flatnonzero(~joins)
+    return row.take(
+        np.column_stack([np.r_[0, 2 * breaks + 2], np.r_[2 * breaks + 1, row.size - 1]])
+    )
 
 
 def neighbours(job: Job, ends: Array) -> tuple[Array, tuple[float, float]]:

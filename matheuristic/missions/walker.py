@@ -10,13 +10,13 @@ from matheuristic.missions import pieces
 from matheuristic.missions.airspace import NO_WAY
 from matheuristic.missions.annealing import Cooling, Mix, anneal, shorten
 from matheuristic.missions.job import SINGLE, SPLIT, Job, Plan, Rules
-from matheuristic.missions.lines import locate
+from matheuristic.missions.lines import locate, stacked
 from matheuristic.missions.params import PARAMS, Span
 from matheuristic.missions.polish import optimal_ends
 from matheuristic.missions.splitting import split, staggered, stops_near
 from matheuristic.missions.work import Part, Work, load, unload
 
-_STILL = Cooling(0, 1.0, 1.0, 0.0, 1.0, 0.0, 1.0, 1.0, 0.0, Mix(*[0.0] * 7))
+_STILL = Cooling(0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, Mix(*[0.0] * 7))
 
 
 class Walker:
@@ -28,7 +28,7 @@ class Walker:
     def first_tour(self) -> Array:
         """A postman's tour of the whole job, between the origin and the destination."""
         ends, inner = self.job.terminals, pieces.first_pieces(self.job, self.world, self.rng)
-        return np.concatenate([ends[:1], inner, ends[1:]])
+        return stacked(ends[:1], inner, ends[1:])
 
     def row_from(self, tour: Array, effort: float, is_needed: bool) -> Array | None:
         """A whole tour, shortened and split into sorties. Unless it `is_needed`, there is none if
@@ -36,16 +36,16 @@ class Walker:
         """
         tour = self._shortened(tour, effort, PARAMS.tour_heat[0])
         free = self._split(tour, 1.0, self.job.rules.drones, is_needed)
-        return None if free is None else np.concatenate([tour[:1], free, tour[-1:]])
+        return None if free is None else stacked(tour[:1], free, tour[-1:])
 
     def priced(self, part: Part) -> Plan:
         """A part as a plan, with lags that say just what the order of its stops is."""
         return self._plan(self._loaded(part))
 
-    def improve(self, part: Part, effort: float) -> tuple[Plan, Plan]:
-        """One run. Returns the part as it was and as it came out."""
-        rng, before = self.rng, self.priced(part)
-        start = self.start = rng.choice(list(PARAMS.starts), p=list(PARAMS.starts.values()))
+    def improve(self, part: Part, before: Plan, effort: float) -> Plan:
+        """One run on a part, which was priced as `before`. It may come out worse."""
+        rng = self.rng
+        start = rng.choice(list(PARAMS.starts), p=list(PARAMS.starts.values()))
         free = pieces.cut_up(
             self.job, part.free, self._grain(part.free), rng.random() < PARAMS.cut_open, rng
         )
@@ -53,17 +53,24 @@ class Walker:
             free = self._rebuilt(part.holding(free), effort / 2 if start == "tour" else 0)
         elif start == "join" and self.job.rules.sorties != SINGLE:
             free = pieces.with_two_joined(free, rng)
-        part, heat, is_small = part.holding(free), PARAMS.heat, len(free) <= PARAMS.small
+        elif start == "cut":
+            free = pieces.with_one_cut(self.job, self.world.verges, free, rng)
+        part, is_small = part.holding(free), len(free) <= PARAMS.small
+        heat = PARAMS.small_heat if is_small else PARAMS.heat
         effort *= self._drawn(PARAMS.haste) if is_small else 1.0
-        frugal = PARAMS.frugal * (start == "join" or rng.random() < 0.5)
+        is_frugal = start == "join" or rng.random() < 0.5
+        holds = PARAMS.held * is_frugal, PARAMS.held * (start == "cut")
         has_flights = len(np.unique(free["target"])) <= (free["target"] >= 0).sum() // 2
         if self.job.rules.sorties != SPLIT and has_flights and rng.random() < PARAMS.two_levels:
-            part = part._replace(row=self._annealed(part, effort, frugal, heat, False).row)
-            effort, heat = effort / 2, PARAMS.inner_heat
-        result = self._annealed(part, effort, frugal, heat, True)
+            outer, inner = np.multiply(effort, PARAMS.level_efforts)
+            result = self._annealed(part, outer, holds, heat, False)
+            if not before.excess and result.cost > before.cost * (1 + PARAMS.worth_reflying):
+                return result
+            part, effort, heat = part._replace(row=result.row), inner, PARAMS.inner_heat
+        result = self._annealed(part, effort, holds, heat, True)
         if is_small or before.excess or result.cost < before.cost * (1 + PARAMS.worth_polishing):
             result = self.polished(part._replace(row=result.row))
-        return before, result
+        return result
 
     def _grain(self, tokens: Array) -> float:
         """The length to which this run cuts its pieces."""
@@ -78,7 +85,7 @@ class Walker:
         """New sorties for a part's pieces, whose tour is first annealed if there is any effort."""
         rng, drones, is_stop = self.rng, self.job.rules.drones, part.free["target"][:, 0] < 0
         ends = part.row[[part.front - 1, -part.back]]
-        tour = np.concatenate([ends[:1], part.free[~is_stop], ends[1:]])
+        tour = stacked(ends[:1], part.free[~is_stop], ends[1:])
         if effort:
             tour = self._shortened(tour, effort, self._drawn(PARAMS.tour_heat))
         fewest = max(
@@ -124,7 +131,7 @@ class Walker:
         is_allowed = np.abs(allowed["point"] - ends["point"][moved]) < 1e-9
         return ends if (is_allowed & (allowed["position"] >= 0)).all() else None
 
-    def _annealed(self, part: Part, effort: float, frugal: float, heat: Span, inside: bool) -> Plan:
+    def _annealed(self, part: Part, effort: float, holds: Span, heat: Span, inside: bool) -> Plan:
         """Unless it may move `inside` the targets, their flights stay as they are."""
         rules = self.job.rules
         work, spacings = self._ready(part, inside)
@@ -139,7 +146,8 @@ class Walker:
             cold=unit * PARAMS.cold,
             guide=self._drawn(PARAMS.guide) * rules.ship / price,
             penalty=self._drawn(PARAMS.penalty),
-            frugal=frugal,
+            frugal=holds[0],
+            lavish=holds[1],
             price=price,
             spacing=spacing,
             play=float(np.abs(free["limit"] - free["at"])[free["position"] >= 0].mean()) * 3,
@@ -164,7 +172,7 @@ class Walker:
             job, tour[1:-1], longest / 8, longest < 4 * job.lengths.max(), self.rng
         )
         inner = pieces.flyable(job, self.world, inner, self.rng)
-        tour, stop = np.concatenate([tour[:1], inner, tour[-1:]]), self._team.stop
+        tour, stop = stacked(tour[:1], inner, tour[-1:]), self._team.stop
         return split(self.world, tour, stretch, fewest, self.rng, 0 * stop if is_needed else stop)
 
     def _tidy(self, part: Part) -> Plan:

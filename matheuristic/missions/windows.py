@@ -4,6 +4,7 @@ import numpy as np
 
 from matheuristic.core.tables import Array
 from matheuristic.missions.job import Job, Plan
+from matheuristic.missions.lines import stacked
 from matheuristic.missions.work import Part
 
 
@@ -27,7 +28,7 @@ def window(job: Job, plan: Plan, low: int, high: int) -> Part:
         rest = times[high:last, 1:].max() - times[high:last, 1:]
         part["time"][stops[high:last, 1] - start + 1] = rest
     a, b = stops[low, 0], stops[high - 1, 1] + 1
-    others = np.concatenate([row[:a], row[b:]])
+    others = stacked(row[:a], row[b:])
     others = others[others["target"][:, 0] >= 0]
     others = others[job.is_open(others["line"][:, 0])]
     free, earlier = (r["line"][r["target"][:, 0] >= 0, 0] for r in (row[a:b], row[:a]))
@@ -42,4 +43,4 @@ def spliced(plan: Plan, parts: dict[tuple[int, int], Array]) -> Array:
     for (low, high), free in sorted(parts.items()):
         rows += [plan.row[done : stops[low, 0]], free]
         done = stops[high - 1, 1] + 1
-    return np.concatenate([*rows, plan.row[done:]])
+    return stacked(*rows, plan.row[done:])

@@ -7,7 +7,7 @@ import numpy as np
 from matheuristic.core.jit import step
 from matheuristic.core.tables import Array
 from matheuristic.missions.job import SPLIT, Job
-from matheuristic.missions.lines import END
+from matheuristic.missions.lines import END, stacked
 
 
 def _record(floats: str, ints: str) -> np.dtype:
@@ -72,7 +72,7 @@ class Part(NamedTuple):
 
     def holding(self, free: Array) -> "Part":
         """The part with those replaced."""
-        row = np.concatenate([self.row[: self.front], free, self.row[len(self.row) - self.back :]])
+        row = stacked(self.row[: self.front], free, self.row[len(self.row) - self.back :])
         return self._replace(row=row)
 
 
@@ -84,7 +84,7 @@ def load(job: Job, part: Part, with_idle: bool = False) -> Work:
     an open demand. An idle token has the `position` -1.
     """
     idle = _idle(job, part) if with_idle and len(part.demands) else part.row[:0]
-    tokens = np.concatenate([part.row, idle, np.repeat(job.terminals[:1], SPARE_STOPS, axis=0)])
+    tokens = stacked(part.row, idle, np.repeat(job.terminals[:1], SPARE_STOPS, axis=0))
     size, count = len(part.row), len(tokens)
     tokens["position"] = np.where(np.arange(count) < size, np.arange(count), -1)[:, None]
     backward = tokens["at"][:, 0] > tokens["at"][:, 1]
@@ -93,7 +93,7 @@ def load(job: Job, part: Part, with_idle: bool = False) -> Work:
     kind[: part.front] = kind[size - part.back : size] = 2
     demand = job.demands[np.where(kind, 0, tokens["line"][:, 0])]
     order = np.lexsort((tokens["at"].sum(axis=1), demand, kind))
-    tokens, pieces = tokens[order], int((kind == 0).sum())
+    tokens, pieces = tokens.take(order, axis=0), int((kind == 0).sum())
     _bound(job, tokens[:pieces], demand[order[:pieces]], part.others)
     ends = tokens.reshape(-1)
     ends["number"] = np.arange(len(ends))
@@ -112,11 +112,11 @@ def load(job: Job, part: Part, with_idle: bool = False) -> Work:
 
 def unload(ends: Array, row: Array) -> Array:
     """The tokens of a row, in flying order."""
-    return ends[np.column_stack([row, row ^ 1])]
+    return ends.take(row[:, None] ^ [0, 1])
 
 
 def _idle(job: Job, part: Part) -> Array:
-    flown = np.concatenate([part.free[part.free["target"][:, 0] >= 0], part.others])
+    flown = stacked(part.free[part.free["target"][:, 0] >= 0], part.others)
     unused = np.setdiff1d(np.flatnonzero(np.isin(job.demands, part.demands)), flown["line"])
     middles = (job.lines.lines["low"][unused] + job.lines.lines["high"][unused]) / 2
     return job.pieces(unused, np.column_stack([middles, middles]))
