@@ -60,5 +60,20 @@ class Params:
     stale: float = 0.1
     """Once the oracles have gained this share of the gap, the tree judges its nodes anew."""
 
+    cells: tuple[int, ...] = (60, 250, 700)
+    """The lines are cut into about so many cells, for one programme of links after the other."""
+    max_sites: int = 1200
+    """With more odd nodes and patches there is no such programme."""
+    round_seconds: float = 0.5
+    """The longest that it is solved for at a time."""
+    rounds_at_count: int = 3
+    """It keeps to one number of sorties for so many rounds."""
+    stalled_rounds: int = 25
+    """It ends if it gains under `stalled_gain` of its bound in so many rounds."""
+    stalled_gain: float = 1e-5
+    routes_close: float = 0.9
+    """Below this share of the best bound, its weight is only `routes_behind`."""
+    routes_behind: float = 0.1
+
 
 PARAMS = Params()

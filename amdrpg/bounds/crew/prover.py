@@ -4,10 +4,10 @@ import time
 from collections.abc import Iterable
 
 from amdrpg.bounds.crew.part import Maker, Setting
-from amdrpg.bounds.crew.workload import Workload
+from amdrpg.bounds.crew.routes import Routes
 
 MAKERS: list[Maker] = [
-    Workload,
+    Routes,
 ]
 
 

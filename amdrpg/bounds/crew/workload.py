@@ -1,31 +1,103 @@
-"""A bound for any size: the passes must be flown, and the drones share their time."""
+"""A bound for any size: what the drones and the mothership must do, whatever their routes."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
-from amdrpg.bounds.crew.part import Setting
-from amdrpg.problem.instance import TOLERANCE
+from amdrpg.bounds.reaching import discs_apart, way_round
+from amdrpg.bounds.sites import Demands, demands_of
+from amdrpg.problem.instance import TOLERANCE, Instance
+from matheuristic.core.tables import Array, as_complex
+
+LEEWAY = 1e-3
+"""The share of the endurance that a sortie is granted on top, for the rules' slack in times."""
+MAX_ROADS = 100_000
+"""With more edges, the roads are known only by their top speed."""
 
 
 class Workload:
-    """The length to cover, and the time of flying it."""
+    """The figures of a scaled job that all its bounds need.
 
-    def __init__(self, setting: Setting) -> None:
-        job = setting.instance
-        table, drone = job.table, job.drone
-        shares = table.shares + np.repeat(table.needs, np.diff(table.first))
-        length = float(table.lengths @ (shares - TOLERANCE).clip(0))
-        busy = length / (drone.pass_speed or drone.speed) + table.dwells.sum()
-        duration = drone.takeoff + drone.landing + busy / drone.count
-        duration = duration if job.waiting == "charged" else 0.0
-        if job.network is None:
-            duration = max(duration, math.dist(job.origin, job.destination))
-        self.bound = float(drone.weight * length + job.mothership.weight * duration)
+    Attributes
+    ----------
+    length, busy
+        The least length of the passes, and their time with that of dwelling.
+    air
+        The longest time that a sortie can fly.
+    """
 
-    def share(self, cutoff: float, proven: float) -> float:
-        """It has no work left."""
-        return 0.0
+    def __init__(self, job: Instance) -> None:
+        self.job, table, drone, network = job, job.table, job.drone, job.network
+        sizes, first = np.diff(table.first), table.first[:-1]
+        totals = np.repeat(np.add.reduceat(table.lengths, first), sizes)
+        self._shares = np.where(table.shares > 2 * TOLERANCE, table.shares, 0.0)
+        needs = np.repeat(table.needs, sizes)
+        self.length = float(table.lengths @ (self._shares + needs - TOLERANCE).clip(0))
+        is_slight = (table.lengths > 0) & (table.lengths <= 2 * TOLERANCE * totals)
+        is_whole = (needs == 1) & ~np.repeat(np.logical_or.reduceat(is_slight, first), sizes)
+        self._shares[is_whole & (table.lengths > 0)] = 1.0
+        self.busy = self.length / (drone.pass_speed or drone.speed) + float(table.dwells.sum())
+        self.handling = drone.takeoff + drone.landing
+        self.air = max((drone.endurance or math.inf) * (1 + LEEWAY) - self.handling, 1e-9)
+        self.ends = complex(*job.origin), complex(*job.destination)
+        speeds = None if network is None else network.speeds
+        self.top_speed = 1.0 if speeds is None else float(speeds.max())
 
-    def step(self, cutoff: float) -> None:
-        """Nothing is left to do."""
+    @cached_property
+    def demands(self) -> Demands:
+        """The lines and patches that the drones must visit."""
+        table = self.job.table
+        return demands_of(table.first, as_complex(table.segments), self._shares)
+
+    @cached_property
+    def sorties(self) -> int:
+        """The fewest sorties."""
+        job, (centres, radii) = self.job, self.demands.discs()
+        least = max(math.ceil(self.busy / self.air), len(job.targets) * (job.sorties == "single"))
+        reach = min(self._range, self.air * job.drone.speed / 2)
+        return max(least, discs_apart(centres, radii + reach))
+
+    @cached_property
+    def drive(self) -> float:
+        """The least driving time."""
+        job, (centres, radii) = self.job, self.demands.discs()
+        dwell = job.table.dwells.min()
+        reach = min(self._range, max(self.air - dwell, 0) * job.drone.speed / 2)
+        least = way_round(centres, radii + reach, self.ends) / self.top_speed
+        if job.network is not None and len(job.network.edges) <= MAX_ROADS:
+            direct = job.roads and job.roads.drive(job.origin, job.destination)
+            least = max(least, direct.times[-1] if direct else 0.0)
+        return least
+
+    @cached_property
+    def stagger(self) -> float:
+        """How long the drones wait for each other, before their first flight and after the last."""
+        return float(
+            np.minimum(np.arange(self.job.drone.count), self.sorties).sum() * self.handling
+        )
+
+    def standing(self, sorties: Array, drones: int) -> Array:
+        """The time of all drones together in which they do not fly."""
+        turning = self.job.drone.turnaround * (sorties - drones).clip(0)
+        carried = drones * self.drive * self.job.mothership.parks
+        return self.handling * sorties + np.maximum(turning, carried)
+
+    def duration(self, drones: int) -> float:
+        """The least time that is charged for, if only so many drones fly."""
+        if self.job.waiting == "free":
+            return self.drive
+        by_drones = (self.busy + self.standing(np.array([self.sorties]), drones)[0]) / drones
+        return float(max(by_drones, self.drive + self.handling * self.sorties))
+
+    @property
+    def bound(self) -> float:
+        """The cost of the passes and of that time."""
+        job = self.job
+        return job.drone.weight * self.length + job.mothership.weight * self.duration(
+            job.drone.count
+        )
+
+    @property
+    def _range(self) -> float:
+        return (self.job.drone.range or math.inf) * (1 + 3 * TOLERANCE) + 2 * self.job.slack

@@ -1,0 +1,111 @@
+"""The main bound for a crew's map: the drones' routes, for each whole number of sorties."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from amdrpg.bounds.crew.part import Setting
+from amdrpg.bounds.crew.ways import links_of
+from amdrpg.bounds.crew.workload import Workload
+from amdrpg.bounds.link_programme import LinkProgramme
+from amdrpg.bounds.links import Proof
+from amdrpg.bounds.params import PARAMS
+from amdrpg.bounds.sites import sites_of
+from matheuristic.core.tables import Array
+
+COUNTS = 2000
+"""So many numbers of sorties get a bound of their own."""
+
+
+class Routes:
+    """The workload at once, and then the links between the targets, with ever finer cells."""
+
+    def __init__(self, setting: Setting) -> None:
+        self._job, self._team = setting.instance, setting.team
+        self.bound, self._is_finished = 0.0, False
+        self._steps = self._work()
+
+    def share(self, cutoff: float, proven: float) -> float:
+        """Its claim on the time is small once another bound is well ahead."""
+        if self._is_finished:
+            return 0.0
+        return 1.0 if self.bound >= PARAMS.routes_close * proven else PARAMS.routes_behind
+
+    def step(self, cutoff: float) -> None:
+        """One step of setting up, or one round of the programme."""
+        self._is_finished = next(self._steps, True) is True
+
+    def _work(self) -> Iterator[None]:
+        load = Workload(self._job)
+        self.bound = load.bound
+        tally = Tally(load)
+        for cells in PARAMS.cells if len(load.demands.lines) else PARAMS.cells[:1]:
+            yield
+            sites = sites_of(load.demands, load.ends, cells, PARAMS.max_sites)
+            if sites is None:
+                return
+            yield
+            distances = sites.distances()
+            yield
+            programme = LinkProgramme(links_of(load, sites, distances), distances)
+            yield from self._raise(tally, programme)
+
+    def _raise(self, tally: "Tally", programme: LinkProgramme) -> Iterator[None]:
+        """Work on the number of sorties with the lowest bound, until nothing more is gained."""
+        values: list[float] = []
+        count, since = tally.weakest, 0
+        while True:
+            yield
+            seconds = min(self._team.remaining(), PARAMS.round_seconds)
+            work = partial(programme.round, tally.stocks[:, count], seconds)
+            ((proof, is_solved),) = self._team.run([work])
+            values.append(float(tally.book(proof)[count]))
+            self.bound = max(self.bound, tally.bound)
+            best, since = max(values), since + 1
+            before = max(values[: -PARAMS.stalled_rounds], default=-math.inf)
+            is_done = is_solved or best - before < PARAMS.stalled_gain * abs(best)
+            if tally.weakest != count and (is_done or since >= PARAMS.rounds_at_count):
+                count, since, values = tally.weakest, 0, []
+            elif is_done:
+                return
+
+
+class Tally:
+    """A bound for each number of sorties, from the fewest on. The last holds for any more."""
+
+    def __init__(self, load: Workload) -> None:
+        job, drone = load.job, load.job.drone
+        is_fixed = job.sorties == "single"
+        counts = load.sorties + np.arange(1 if is_fixed else COUNTS)
+        breaks = counts if job.mothership.parks else counts - drone.count
+        self.stocks = np.array([breaks, counts * load.air - load.busy])
+        if job.waiting == "free":
+            times = np.full(len(counts), drone.count * load.drive * job.mothership.parks)
+        elif job.mothership.parks:
+            times = load.busy + load.stagger + load.standing(counts, drone.count)
+        else:
+            times = load.busy + load.stagger + load.handling * counts + drone.turnaround * breaks
+        passes, weight = drone.weight * load.length, job.mothership.weight
+        self._fixed = passes + weight / drone.count * times
+        standing = load.handling * counts * (job.waiting == "charged")
+        self._bounds = np.maximum(self._fixed, passes + weight * (load.drive + standing))
+        self._open = len(counts) - (not is_fixed)
+
+    @property
+    def bound(self) -> float:
+        """The bound for any number."""
+        return float(self._bounds.min())
+
+    @property
+    def weakest(self) -> int:
+        """Where in `stocks` the lowest bound is that a proof can raise."""
+        return int(self._bounds[: self._open].argmin())
+
+    def book(self, proof: Proof) -> Array:
+        """Keep what a proof shows for each number, and return it."""
+        prices, stocks = proof.resources, self.stocks[:, : self._open]
+        values = self._fixed[: self._open] + proof.value - prices[prices > 0] @ stocks[prices > 0]
+        self._bounds[: self._open] = np.maximum(self._bounds[: self._open], values)
+        return values
