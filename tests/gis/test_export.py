@@ -53,7 +53,7 @@ def test_kml(tmp_path, suffix):
     assert list(geopandas.read_file(path, layer="Targets").Name) == NAMES
     flight = np.array(geopandas.read_file(path, layer="Flights").geometry[0].coords)
     assert geodesic_length(flight[:, :2]) == pytest.approx(600, rel=1e-3)
-    assert set(flight[:, 2]) == {30.48}
+    assert set(flight[:, 2]) == {0}  # without terrain, its height above the ground is unknown
 
 
 def test_gpx(tmp_path):
@@ -81,8 +81,9 @@ def test_waypoint_files(tmp_path, caplog):
     paths = export(instance(), PLAN, tmp_path / "a.waypoints", altitude=35)
     assert [path.name for path in paths] == ["a-01.waypoints", "a-02.waypoints"]
     loader = mavwp.MAVWPLoader()
-    assert loader.load(str(paths[0])) == 7  # the collinear vertex is gone
-    home, takeoff, speed, *course, land = loader.wpoints
+    assert loader.load(str(paths[0])) == 8  # the collinear vertex is gone
+    home, takeoff, first, speed, *course, land = loader.wpoints
+    assert (first.command, first.x, first.y) == (MAVLINK.MAV_CMD_NAV_WAYPOINT, home.x, home.y)
     assert (takeoff.command, land.command) == (
         MAVLINK.MAV_CMD_NAV_TAKEOFF,
         MAVLINK.MAV_CMD_NAV_LAND,
@@ -90,11 +91,11 @@ def test_waypoint_files(tmp_path, caplog):
     assert (speed.command, speed.param2) == (MAVLINK.MAV_CMD_DO_CHANGE_SPEED, 10)
     places = np.array([(item.y, item.x) for item in (home, takeoff, *course, land)])
     assert places == pytest.approx(np.array(degrees([FLIGHT[0], *FLIGHT, FLIGHT[-1]])), abs=1e-7)
-    heights = {(item.frame, item.z) for item in (takeoff, *course)}
+    heights = {(item.frame, item.z) for item in (takeoff, first, *course)}
     assert heights == {(MAVLINK.MAV_FRAME_GLOBAL_RELATIVE_ALT, 35)}
     assert course[-1].param1 == 20  # it hovers until the mothership is due
-    assert "6 mission items" in caplog.text
-    assert loader.load(str(paths[1])) == 6  # out to the point and back
+    assert "7 mission items" in caplog.text
+    assert loader.load(str(paths[1])) == 7  # out to the point and back
 
 
 def test_ground_control_plans_hold_the_same_mission(tmp_path):
@@ -122,7 +123,7 @@ def test_long_missions_and_leftovers_get_a_warning(tmp_path, caplog):
     assert "fail above 250 items" in caplog.text
     assert "do not fly them: a-02.plan" in caplog.text
     (path,) = export(problem, plan, tmp_path / "b.wpl", simplify="1m")
-    assert len(path.read_text().splitlines()) == 7
+    assert len(path.read_text().splitlines()) == 8
 
 
 @pytest.mark.parametrize(

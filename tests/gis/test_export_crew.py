@@ -42,11 +42,11 @@ JOB_PLAN = Solution(
 
 
 def course(path):
-    """Each waypoint of a mission as x, y, the speed on the way to it, and the hold."""
+    """Each waypoint after the launch as x, y, the speed on the way to it, and the hold."""
     loader, rows, speed = mavwp.MAVWPLoader(), [], None
     loader.load(str(path))
     project = Transformer.from_crs(4326, CRS, always_xy=True).transform
-    for item in loader.wpoints[1:]:
+    for item in loader.wpoints[3:]:
         if item.command == MAVLINK.MAV_CMD_DO_CHANGE_SPEED:
             speed = item.param2
         elif item.command == MAVLINK.MAV_CMD_NAV_WAYPOINT:

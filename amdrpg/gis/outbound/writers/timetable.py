@@ -3,7 +3,7 @@
 import csv
 import io
 
-from amdrpg.gis.outbound.writers.atlas import Atlas, clock
+from amdrpg.gis.outbound.atlas import Atlas, clock
 
 _FIGURES = (
     *("launch_time", "rendezvous_time", "flight_distance", "approach_distance"),

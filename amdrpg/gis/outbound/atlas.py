@@ -1,13 +1,16 @@
 """A checked plan in longitude and latitude."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 from amdrpg.gis.layer import WGS84
 from amdrpg.gis.support import require_extra
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.evaluate import Trace, trace
+from amdrpg.problem.fields import Floats
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution, Visit
 from amdrpg.problem.titles import sortie_title
@@ -17,11 +20,10 @@ DECIMALS = 8  # about a millimetre
 
 @dataclass(frozen=True)
 class Atlas:
-    """An instance and its evaluated plan, with the flying height above the launch point."""
+    """An instance and its evaluated plan."""
 
     instance: Instance
     plan: Solution
-    altitude: float
 
     @cached_property
     def trace(self) -> Trace:
@@ -30,6 +32,10 @@ class Atlas:
 
     def degrees(self, points: Any) -> list[list[float]]:
         """[longitude, latitude] in WGS84 for each of the instance's points."""
+        return self.on_earth(points).round(DECIMALS).tolist()
+
+    def on_earth(self, points: Any) -> Floats:
+        """The same as an array, and not rounded."""
         if self.instance.crs is None:
             raise InputError(
                 "the instance has no 'crs', so its place on Earth is unknown; make it with "
@@ -43,7 +49,7 @@ class Atlas:
         if not crs.is_projected or not (abs(result) <= (180, 90)).all():
             cure = "name the projected system that they are in"
             raise InputError(f"the coordinates are not places in {crs.name}; {cure}", "crs")
-        return result.round(DECIMALS).tolist()
+        return result
 
     def title(self, role: str, sortie: int) -> str:
         """Such as "launch 3: spur", and with several drones "launch 3, drone 1: spur"."""
@@ -94,3 +100,12 @@ def clock(seconds: float) -> str:
     """Such as 1:05:09."""
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def sorties_text(sorties: Sequence[int]) -> str:
+    """Such as "sortie 3" or "sorties 1, 4, 6-9", for some that count from 0."""
+    runs = [
+        [n + 1 for _, n in run] for _, run in groupby(enumerate(sorties), lambda p: p[1] - p[0])
+    ]
+    listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return f"sortie{'s' * (len(sorties) > 1)} {listed}"
