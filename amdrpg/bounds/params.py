@@ -20,6 +20,8 @@ class Params:
     """The same for a crew's job of that size, or with "split" sorties."""
     large_targets: int = 30
     large_edges: int = 600
+    search_relaxed: tuple[float, float] = (0.1, 0.25)
+    """The share of the search of a relaxed instance, once it has stalled and while it gains."""
     proof_after_iterations: float = 0.5
     """Under an iteration limit alone, the proof gets the search's time and so many seconds more."""
 
@@ -60,6 +62,11 @@ class Params:
     stale: float = 0.1
     """Once the oracles have gained this share of the gap, the tree judges its nodes anew."""
 
+    routed_edges: int = 62
+    """In the paper's problem, the routes are bounded if a target has more edges, or it is large."""
+    spacings: tuple[float, ...] = (2, 3, 1.3)
+    """The mothership's tour takes discs that are so many radii clear of each other."""
+    most_discs: int = 400
     cells: tuple[int, ...] = (60, 250, 700)
     """The lines are cut into about so many cells, for one programme of links after the other."""
     max_sites: int = 1200
@@ -71,9 +78,9 @@ class Params:
     stalled_rounds: int = 25
     """It ends if it gains under `stalled_gain` of its bound in so many rounds."""
     stalled_gain: float = 1e-5
-    routes_close: float = 0.9
-    """Below this share of the best bound, its weight is only `routes_behind`."""
-    routes_behind: float = 0.1
+    links_close: float = 0.9
+    """Below this share of the best bound, its weight is only `links_behind`."""
+    links_behind: float = 0.1
 
 
 PARAMS = Params()

@@ -9,6 +9,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from amdrpg.bounds.branching import Branching
+from amdrpg.bounds.crew.part import Part, Rota
 from amdrpg.bounds.cuts import Cuts
 from amdrpg.bounds.flows import RoadFlows
 from amdrpg.bounds.oracle import Oracle
@@ -41,6 +42,8 @@ class Prover:
     ----------
     unflyable
         A target for which it is proven that no sortie fits the endurance.
+    parts
+        Further bounds on the same instance, which get their share of the steps.
     """
 
     def __init__(
@@ -67,10 +70,12 @@ class Prover:
         if roads is not None and tabulated and RoadProgramme.fits(roads):
             self._programme = RoadProgramme(roads, self._oracles, rates, ends)
         self._tiny = len(targets.edges) <= PARAMS.tiny_edges
+        self._turns = Rota()
         self._trials: dict[int, Branching] = {}
         self._spent: Counter[str] = Counter()
         self._unlearnt, self._rest_oracles_until = 0.0, 0.0
         self.unflyable: int | None = None
+        self.parts: list[Part] = []
 
     @property
     def bound(self) -> float:
@@ -80,7 +85,8 @@ class Prover:
         """
         if self.unflyable is not None:
             return math.inf
-        self._proven = max(self._proven, self._spanning.bound)
+        further = [part.bound for part in self.parts if part.bound < math.inf]
+        self._proven = max(self._proven, self._spanning.bound, *further)
         if len(self._oracles) == len(self._sizes):
             pair = 0.0 if self._tree is None else self._tree.bound, self._exact.bound
             self._proven = max(self._proven, min(pair) if self._shares_orders else max(pair))
@@ -95,6 +101,8 @@ class Prover:
         """A short spell of work, given the best cost known. False if there is none to do now."""
         self._cutoff = cutoff
         tasks = self._tasks()
+        if claim := sum(part.share(cutoff, self._proven) for part in self.parts):
+            tasks[self._further] = claim
         if not tasks or self.out_of_time:
             return False
         task = min(tasks, key=lambda task: (self._spent[task.__name__] + 1) / tasks[task])
@@ -170,6 +178,9 @@ class Prover:
 
     def _span(self) -> None:
         self._team.run([partial(self._spanning.improve, PARAMS.turn_seconds)])
+
+    def _further(self) -> None:
+        self._turns.step(self.parts, self._cutoff, self._proven)
 
     def _survey(self) -> None:
         first = len(self._oracles)

@@ -72,7 +72,7 @@ class Sites(NamedTuple):
 def sites_of(
     demands: Demands, ends: tuple[complex, complex], cells: int, most: int
 ) -> Sites | None:
-    """With the lines cut into about so many cells. None if there would be over `most` sites."""
+    """With the lines cut into about so many cells. None if there are well over `most` sites."""
     lines, corners, first = demands
     places, nodes, degrees = np.unique(lines.ravel(), return_inverse=True, return_counts=True)
     centres, radii = _circles(corners, first)
@@ -86,6 +86,8 @@ def sites_of(
     if last > room:
         return None
     points, sizes, owners = _cells(lines, pieces[nodes[::2]], min(cells, room))
+    if len(sizes) > room + most / 2:
+        return None
     counts = np.diff(first)[patches]
     points = np.r_[ends, places[odd], points, corners[ranges(first[patches], counts)]]
     sizes = np.r_[np.ones(2 + len(odd), int), sizes, counts]

@@ -8,7 +8,7 @@ import numpy as np
 
 from amdrpg import Drone, Instance, Mothership, Network, Target
 from amdrpg.bounds import surveys
-from amdrpg.methods.auto import prover_beside
+from amdrpg.methods.provers import prover_beside
 from amdrpg.methods.search import new_search
 from amdrpg.problem.frame import Frame
 from matheuristic.core.cones import Points, Program

@@ -1,5 +1,7 @@
 """What a bound for a crew's job is given, and what it must answer."""
 
+import time
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
@@ -41,3 +43,23 @@ class Part(Protocol):
 
 Maker = Callable[[Setting], Part | None]
 """Sets a part up, quickly at any size, or gives None where it does not apply."""
+
+
+class Rota:
+    """Gives parts time in proportion to their claims."""
+
+    def __init__(self) -> None:
+        self._spent: dict[int, float] = defaultdict(lambda: 1e-3)
+
+    def step(self, parts: Sequence[Part], cutoff: float, proven: float) -> bool:
+        """A step of the part that is furthest behind. False if none has work to do."""
+        shares = [part.share(cutoff, proven) for part in parts]
+        waiting = [k for k, share in enumerate(shares) if share > 0]
+        if waiting:
+            turn, started = (
+                min(waiting, key=lambda k: self._spent[k] / shares[k]),
+                time.perf_counter(),
+            )
+            parts[turn].step(cutoff)
+            self._spent[turn] += time.perf_counter() - started
+        return bool(waiting)

@@ -1,13 +1,14 @@
 """The bounds for a crew's job together: which to work on next, and the best of them."""
 
-import time
 from collections.abc import Iterable
 
-from amdrpg.bounds.crew.part import Maker, Setting
+from amdrpg.bounds.crew.part import Maker, Rota, Setting
 from amdrpg.bounds.crew.routes import Routes
+from amdrpg.bounds.crew.tour import Tour
 
 MAKERS: list[Maker] = [
     Routes,
+    Tour,
 ]
 
 
@@ -17,7 +18,7 @@ class CrewProver:
     def __init__(self, setting: Setting, further: Iterable[Maker] = ()) -> None:
         made = (make(setting) for make in [*MAKERS, *further])
         self._parts, self._team = [part for part in made if part is not None], setting.team
-        self._spent = [1e-3] * len(self._parts)
+        self._rota = Rota()
 
     @property
     def bound(self) -> float:
@@ -31,12 +32,4 @@ class CrewProver:
 
     def step(self, cutoff: float) -> bool:
         """A short spell of work, given the best cost known. False if there is none to do now."""
-        proven = self.bound
-        shares = [part.share(cutoff, proven) for part in self._parts]
-        waiting = [k for k, share in enumerate(shares) if share > 0]
-        if not waiting or self.out_of_time:
-            return False
-        turn, started = min(waiting, key=lambda k: self._spent[k] / shares[k]), time.perf_counter()
-        self._parts[turn].step(cutoff)
-        self._spent[turn] += time.perf_counter() - started
-        return True
+        return not self.out_of_time and self._rota.step(self._parts, cutoff, self.bound)

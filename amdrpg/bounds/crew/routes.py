@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from amdrpg.bounds.crew.part import Setting
+from amdrpg.bounds.crew.stepwise import Stepwise
 from amdrpg.bounds.crew.ways import links_of
 from amdrpg.bounds.crew.workload import Workload
 from amdrpg.bounds.link_programme import LinkProgramme
@@ -19,27 +20,12 @@ COUNTS = 2000
 """So many numbers of sorties get a bound of their own."""
 
 
-class Routes:
+class Routes(Stepwise):
     """The workload at once, and then the links between the targets, with ever finer cells."""
 
-    def __init__(self, setting: Setting) -> None:
-        self._job, self._team = setting.instance, setting.team
-        self.bound, self._is_finished = 0.0, False
-        self._steps = self._work()
-
-    def share(self, cutoff: float, proven: float) -> float:
-        """Its claim on the time is small once another bound is well ahead."""
-        if self._is_finished:
-            return 0.0
-        return 1.0 if self.bound >= PARAMS.routes_close * proven else PARAMS.routes_behind
-
-    def step(self, cutoff: float) -> None:
-        """One step of setting up, or one round of the programme."""
-        self._is_finished = next(self._steps, True) is True
-
-    def _work(self) -> Iterator[None]:
-        load = Workload(self._job)
-        self.bound = load.bound
+    def _work(self, setting: Setting) -> Iterator[None]:
+        load = self._load
+        self.bound = max(self.bound, load.bound)
         tally = Tally(load)
         for cells in PARAMS.cells if len(load.demands.lines) else PARAMS.cells[:1]:
             yield
@@ -51,6 +37,7 @@ class Routes:
             yield
             programme = LinkProgramme(links_of(load, sites, distances), distances)
             yield from self._raise(tally, programme)
+            self._is_tried = True
 
     def _raise(self, tally: "Tally", programme: LinkProgramme) -> Iterator[None]:
         """Work on the number of sorties with the lowest bound, until nothing more is gained."""
@@ -80,18 +67,17 @@ class Tally:
         is_fixed = job.sorties == "single"
         counts = load.sorties + np.arange(1 if is_fixed else COUNTS)
         breaks = counts if job.mothership.parks else counts - drone.count
-        self.stocks = np.array([breaks, counts * load.air - load.busy])
+        self.stocks = np.array([breaks, counts * load.air - load.busy], float)
+        if not is_fixed:
+            self.stocks[:, -1] = np.inf
         if job.waiting == "free":
             times = np.full(len(counts), drone.count * load.drive * job.mothership.parks)
         elif job.mothership.parks:
             times = load.busy + load.stagger + load.standing(counts, drone.count)
         else:
             times = load.busy + load.stagger + load.handling * counts + drone.turnaround * breaks
-        passes, weight = drone.weight * load.length, job.mothership.weight
-        self._fixed = passes + weight / drone.count * times
-        standing = load.handling * counts * (job.waiting == "charged")
-        self._bounds = np.maximum(self._fixed, passes + weight * (load.drive + standing))
-        self._open = len(counts) - (not is_fixed)
+        self._fixed = drone.weight * load.length + job.mothership.weight / drone.count * times
+        self._bounds = np.maximum(self._fixed, load.by_ship(load.drive, counts)).clip(load.bound)
 
     @property
     def bound(self) -> float:
@@ -100,12 +86,12 @@ class Tally:
 
     @property
     def weakest(self) -> int:
-        """Where in `stocks` the lowest bound is that a proof can raise."""
-        return int(self._bounds[: self._open].argmin())
+        """Where in `stocks` the lowest bound is."""
+        return int(self._bounds.argmin())
 
     def book(self, proof: Proof) -> Array:
         """Keep what a proof shows for each number, and return it."""
-        prices, stocks = proof.resources, self.stocks[:, : self._open]
-        values = self._fixed[: self._open] + proof.value - prices[prices > 0] @ stocks[prices > 0]
-        self._bounds[: self._open] = np.maximum(self._bounds[: self._open], values)
+        prices, stocks = proof.resources, self.stocks
+        values = self._fixed + proof.value - prices[prices > 0] @ stocks[prices > 0]
+        self._bounds = np.maximum(self._bounds, values)
         return values

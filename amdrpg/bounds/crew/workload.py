@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from amdrpg.bounds.reaching import discs_apart, way_round
+from amdrpg.bounds.reaching import discs_apart, farthest_errand, way_round
 from amdrpg.bounds.sites import Demands, demands_of
 from amdrpg.problem.instance import TOLERANCE, Instance
 from matheuristic.core.tables import Array, as_complex
@@ -33,7 +33,8 @@ class Workload:
         totals = np.repeat(np.add.reduceat(table.lengths, first), sizes)
         self._shares = np.where(table.shares > 2 * TOLERANCE, table.shares, 0.0)
         needs = np.repeat(table.needs, sizes)
-        self.length = float(table.lengths @ (self._shares + needs - TOLERANCE).clip(0))
+        self._required = table.lengths * (self._shares + needs - TOLERANCE).clip(0)
+        self.length = float(self._required.sum())
         is_slight = (table.lengths > 0) & (table.lengths <= 2 * TOLERANCE * totals)
         is_whole = (needs == 1) & ~np.repeat(np.logical_or.reduceat(is_slight, first), sizes)
         self._shares[is_whole & (table.lengths > 0)] = 1.0
@@ -59,12 +60,16 @@ class Workload:
         return max(least, discs_apart(centres, radii + reach))
 
     @cached_property
+    def reaches(self) -> tuple[Array, Array]:
+        """The centres and radii of discs that each hold a launch or a rendezvous."""
+        job, (centres, radii) = self.job, self.demands.discs()
+        flight = max(self.air - job.table.dwells.min(), 0) * job.drone.speed
+        return centres, radii + min(self._range, flight / 2)
+
+    @cached_property
     def drive(self) -> float:
         """The least driving time."""
-        job, (centres, radii) = self.job, self.demands.discs()
-        dwell = job.table.dwells.min()
-        reach = min(self._range, max(self.air - dwell, 0) * job.drone.speed / 2)
-        least = way_round(centres, radii + reach, self.ends) / self.top_speed
+        job, least = self.job, way_round(*self.reaches, self.ends) / self.top_speed
         if job.network is not None and len(job.network.edges) <= MAX_ROADS:
             direct = job.roads and job.roads.drive(job.origin, job.destination)
             least = max(least, direct.times[-1] if direct else 0.0)
@@ -88,15 +93,37 @@ class Workload:
         if self.job.waiting == "free":
             return self.drive
         by_drones = (self.busy + self.standing(np.array([self.sorties]), drones)[0]) / drones
-        return float(max(by_drones, self.drive + self.handling * self.sorties))
+        return float(max(by_drones, self.drive + self.handling * self.sorties, self._longest))
+
+    def by_ship(self, drive: float, sorties: Array) -> Array:
+        """The cost of the passes, of some driving time, and of standing for the sorties."""
+        job = self.job
+        duration = drive + self.handling * sorties * (job.waiting == "charged")
+        return job.drone.weight * self.length + job.mothership.weight * duration
+
+    @property
+    def quick_bound(self) -> float:
+        """The cost of the passes alone, which needs no geometry."""
+        drone, is_charged = self.job.drone, self.job.waiting == "charged"
+        duration = (self.busy / drone.count + self.handling) * is_charged
+        return drone.weight * self.length + self.job.mothership.weight * duration
 
     @property
     def bound(self) -> float:
-        """The cost of the passes and of that time."""
+        """The cost of the passes and of the least `duration`."""
         job = self.job
         return job.drone.weight * self.length + job.mothership.weight * self.duration(
             job.drone.count
         )
+
+    @cached_property
+    def _longest(self) -> float:
+        """The time of the farthest errand, or of the longest flight that cannot be shared."""
+        job, way = self.job, farthest_errand(*self.demands.discs(), self.ends)
+        drone, table, first = job.drone, job.table, job.table.first[:-1]
+        whole = np.add.reduceat(self._required, first) / (drone.pass_speed or drone.speed)
+        flights = table.dwells + whole * (job.sorties != "split")
+        return self.handling + max(way / max(drone.speed, self.top_speed), flights.max())
 
     @property
     def _range(self) -> float:

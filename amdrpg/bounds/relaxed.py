@@ -1,0 +1,31 @@
+"""An instance of the paper's problem that costs no more than a crew's job, so its bounds hold."""
+
+from dataclasses import replace
+
+from amdrpg.problem.instance import TOLERANCE, Drone, Instance, Mothership, Network
+
+
+def is_nearly_plain(job: Instance) -> bool:
+    """Whether one drone flies one sortie a target."""
+    return job.sorties == "single" and job.drone.count == 1
+
+
+def plain(job: Instance) -> tuple[Instance, float]:
+    """Such a job without a crew's rules, and what its take-offs and landings cost on top."""
+    ship, drone, network = job.mothership, job.drone, job.network
+    handling, speed = drone.takeoff + drone.landing, ship.speed
+    if network is not None and network.speeds is not None:
+        speed = float(network.speeds.max())
+    endurance = drone.endurance
+    if endurance is not None:
+        endurance = max(endurance * (1 + 10 * TOLERANCE) - handling, TOLERANCE * endurance)
+    relaxed = replace(
+        job,
+        targets=[replace(target, dwell=0) if target.dwell else target for target in job.targets],
+        mothership=Mothership(speed, ship.weight * ship.speed / speed),
+        drone=Drone(drone.speed, drone.weight, endurance),
+        network=network and Network(network.nodes, network.edges),
+        no_fly=(),
+    )
+    standing = len(job.targets) * handling * (job.waiting == "charged")
+    return relaxed, ship.weight * ship.speed * standing
