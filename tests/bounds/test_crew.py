@@ -77,6 +77,12 @@ def test_a_short_range_calls_for_more_sorties():
     assert raw_bound(job) == pytest.approx(400)
 
 
+def test_too_many_points_for_a_programme_are_linked_to_their_nearest():
+    """One flight through a grid of 40 by 40 points, a unit apart, takes 800."""
+    points = [Target([(x, y)]) for x in range(40) for y in range(40)][1:]
+    assert 799 <= raw_bound(job_of(points, Drone(2, 0))) <= 800
+
+
 def test_the_tour_follows_a_grid_that_a_way_round_misses():
     grid = [Target([(10 * x, 10 * y)]) for x in range(6) for y in range(6)]
     job = job_of(grid, Drone(9, 0, range=0.5, count=5), waiting="free")

@@ -8,7 +8,7 @@ import numpy as np
 
 from amdrpg.bounds.crew.part import Setting
 from amdrpg.bounds.crew.stepwise import Stepwise
-from amdrpg.bounds.crew.ways import links_of
+from amdrpg.bounds.crew.ways import links_of, nearest_links
 from amdrpg.bounds.crew.workload import Workload
 from amdrpg.bounds.link_programme import LinkProgramme
 from amdrpg.bounds.links import Proof
@@ -27,6 +27,10 @@ class Routes(Stepwise):
         load = self._load
         self.bound = max(self.bound, load.bound)
         tally = Tally(load)
+        if not (len(load.demands.lines) or load.job.mothership.parks):
+            yield
+            tally.book(*self._team.run([partial(nearest_links, load, self._team.stop)]))
+            self.bound = max(self.bound, tally.bound)
         for cells in PARAMS.cells if len(load.demands.lines) else PARAMS.cells[:1]:
             yield
             sites = sites_of(load.demands, load.ends, cells, PARAMS.max_sites)

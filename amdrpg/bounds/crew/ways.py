@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from amdrpg.bounds.crew.workload import MAX_ROADS, Workload
-from amdrpg.bounds.links import Links
+from amdrpg.bounds.floors import nearest_gaps
+from amdrpg.bounds.links import Links, Proof
 from amdrpg.bounds.sites import Sites
 from amdrpg.problem.roads import segment_shapes
 from matheuristic.core.tables import Array
@@ -13,6 +14,17 @@ from matheuristic.core.tables import Array
 def links_of(load: Workload, sites: Sites, distances: Array) -> Links:
     """The resources are the breaks between sorties, and the time of flying."""
     return (_in_loops if load.job.mothership.parks else _in_walks)(load, sites, distances)
+
+
+def nearest_links(load: Workload, stop: Array) -> Proof:
+    """For any number of patches, with no lines or parking: each has two links, to its nearest."""
+    job, (centres, radii) = load.job, load.demands.discs()
+    nearest = nearest_gaps(np.r_[centres, load.ends], stop)[:-2]
+    length = (nearest - radii - radii.max()).clip(0).sum()
+    by_time, is_charged = job.mothership.weight / job.drone.count, job.waiting == "charged"
+    price = min(job.drone.weight + by_time * is_charged / job.drone.speed, by_time / load.top_speed)
+    free = job.drone.turnaround * load.top_speed * is_charged
+    return Proof(float(price * length), np.array([price * free, 0.0]), np.zeros(0))
 
 
 def _in_walks(load: Workload, sites: Sites, distances: Array) -> Links:
