@@ -5,7 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from amdrpg.cli import options
+from amdrpg.cli import export, options
+from amdrpg.gis.outbound.flying import ALTITUDE, TERRAIN_TOLERANCE
 from amdrpg.plot import plot
 from amdrpg.problem.errors import PlanError
 
@@ -25,6 +26,9 @@ def command(
     ] = None,
     legend: Annotated[bool, Option(help="Explain the lines and markers.")] = True,
     title: Annotated[str | None, Option(help="In place of the name and the cost.")] = None,
+    terrain: export.Terrain = None,
+    altitude: export.Altitude = ALTITUDE,
+    terrain_tolerance: export.TerrainTolerance = TERRAIN_TOLERANCE,
 ) -> None:
     """Draw an instance or a plan."""
     try:
@@ -37,6 +41,9 @@ def command(
             labels=labels,
             legend=legend,
             title=title,
+            terrain=terrain,
+            altitude=altitude,
+            terrain_tolerance=terrain_tolerance,
         )
     except PlanError as error:
         raise PlanError(f"{solution}: invalid: {error}") from None

@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from amdrpg.gis.outbound.flying import ALTITUDE, TERRAIN_TOLERANCE, Tiles, flying_of
+from amdrpg.gis.units import Quantity
 from amdrpg.io.documents import as_instance, as_solution
 from amdrpg.io.files import PathLike, require_writable
 from amdrpg.plot import style
@@ -31,6 +33,9 @@ def plot(
     labels: bool | None = None,
     legend: bool = True,
     title: str | None = None,
+    terrain: Tiles = None,
+    altitude: Quantity = ALTITUDE,
+    terrain_tolerance: Quantity = TERRAIN_TOLERANCE,
 ) -> "Axes | None":
     """Draw an instance, with its plan if there is one.
 
@@ -48,23 +53,31 @@ def plot(
         Whether to number the points and name the targets. The default is yes where they fit.
     title
         In place of the instance's name and the cost. "" leaves the title out.
+    terrain, altitude, terrain_tolerance
+        As for `export`. With terrain, the HTML report shows each sortie's height profile.
 
     Returns
     -------
     The axes, or None for an HTML report.
     """
+    flying = flying_of(altitude, terrain, terrain_tolerance)
     if path is not None:
         style.require_image(path, SUFFIXES)
         require_writable(path, *(f for f in (instance, solution) if isinstance(f, str | Path)))
     instance = as_instance(instance)
     solution = None if solution is None else as_solution(solution)
     plan = _plan(instance, solution)
-    if path is not None and Path(path).suffix.lower() == ".html":
+    is_page = path is not None and Path(path).suffix.lower() == ".html"
+    if flying.terrain and not (is_page and solution):
+        raise InputError(
+            "is for the height profiles of a plan; give one, and write .html", "--terrain"
+        )
+    if path is not None and is_page:
         if history or target is not None or ax is not None:
             raise InputError("target, history and ax are for pictures; write .png, .svg or .pdf")
         from amdrpg.plot.report import write_report
 
-        write_report(instance, plan or solution, path, title=title)
+        write_report(instance, plan or solution, path, title=title, flying=flying)
         return None
     from amdrpg.plot.history import draw_history
     from amdrpg.plot.plan import PlanPicture

@@ -11,6 +11,7 @@ from amdrpg.plot.labels import Label
 from amdrpg.plot.steps import along
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Sortie
+from amdrpg.problem.titles import drone_colour
 
 ROLES = {"L": style.LAUNCH_TEXT, "R": style.RENDEZVOUS_TEXT, "P": style.MOTHERSHIP}
 LINE_MARGIN = 1.5
@@ -36,14 +37,14 @@ def sortie_labels(steps: np.ndarray, sorties: dict[int, Sortie]) -> Iterator[Lab
         passes = own[own["kind"] == "pass"]
         ends = (passes if len(passes) else own)["ends"]
         anchors = np.array([along(ends, share)[0] for share in (0.5, 0.4, 0.6)])
-        yield Label(f"S{number + 1}", anchors, style.drone_colour(sortie.drone), LINE_MARGIN)
+        yield Label(f"S{number + 1}", anchors, drone_colour(sortie.drone), LINE_MARGIN)
 
 
 def pass_labels(parts: list[np.ndarray], sorties: dict[int, Sortie]) -> Iterator[Label]:
     """Numbers in flying order. Where sorties share the target, 3.2 is the third sortie's second."""
     for number, own in groupby(parts, lambda part: int(part["sortie"][0])):
         prefix = f"{number + 1}." if len(sorties) > 1 else ""
-        colour = style.drone_colour(sorties[number].drone)
+        colour = drone_colour(sorties[number].drone)
         for i, part in enumerate(own, 1):
             yield Label(f"{prefix}{i}", along(part["ends"], 0.5)[0][None], colour, LINE_MARGIN)
 

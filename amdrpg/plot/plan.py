@@ -14,6 +14,7 @@ from amdrpg.problem.evaluate import trace
 from amdrpg.problem.fields import Floats
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution
+from amdrpg.problem.titles import drone_colour
 
 MAX_LABELLED = 30
 MAX_NUMBERED = 60
@@ -117,7 +118,7 @@ class PlanPicture:
 
     def _draw_flights(self, sheet: Sheet, steps: np.ndarray) -> list[np.ndarray]:
         """Returns the parts that have arrows: single passes in a zoom, else unbroken stretches."""
-        colours = {number: style.drone_colour(s.drone) for number, s in self.sorties.items()}
+        colours = {number: drone_colour(s.drone) for number, s in self.sorties.items()}
         is_fleet, slack = self.instance.drone.count > 1, self.instance.slack
         passes = steps[steps["kind"] == "pass"]
         # Where sorties tour point targets, their hops are all there is to see.
@@ -130,7 +131,7 @@ class PlanPicture:
             sheet.lines(own["ends"], name, each, width * pen, key, **how)
         for drone in sorted({s.drone for s in self.sorties.values()})[:MAX_DRONES_IN_LEGEND]:
             if is_fleet:
-                sheet.line_key(f"Drone {drone}", style.drone_colour(drone), 4)
+                sheet.line_key(f"Drone {drone}", drone_colour(drone), 4)
         if self.instance.sorties == "split":
             sheet.markers(cuts(passes, slack), "Cut", "X", style.INK, 5 * self.bold_pen, 5)
         if self.focus is not None:

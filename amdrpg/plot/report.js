@@ -81,6 +81,7 @@ function choose(item) {
   scene.chosen = item;
   rows.get(item)?.classList.add("chosen");
   rows.get(item)?.scrollIntoView({ block: "nearest" });
+  showProfile();
   draw();
 }
 
@@ -115,6 +116,7 @@ function showTime(time) {
   byId("time").value = scene.time / (plan.mission_time || 1);
   byId("time").ariaValueText = byId("clock").textContent = timeText(scene.time);
   showDoings(scene);
+  showProfile();
   document.querySelector("footer").style.setProperty("--now", timeShare(scene.time));
   draw();
 }
@@ -160,5 +162,6 @@ if (plan) {
 } else {
   showTargets();
 }
+watchSheet();
 watchMap(choose);
 fitAll();

@@ -5,6 +5,7 @@ import hashlib
 import html
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from importlib.resources import files
 from string import Template
@@ -12,16 +13,20 @@ from typing import Any
 
 import numpy as np
 
+from amdrpg.gis.outbound.atlas import Atlas
+from amdrpg.gis.outbound.flying import Flying
+from amdrpg.gis.outbound.profiles import profiles_of
 from amdrpg.io.files import PathLike, write_text
-from amdrpg.plot import style
 from amdrpg.plot.motion import Moment, mothership_motion, sortie_motions
-from amdrpg.plot.steps import cuts, steps_of
-from amdrpg.problem.evaluate import check, trace
+from amdrpg.plot.steps import cuts, lengths_of, segments_of, steps_of
+from amdrpg.problem.errors import InputError
+from amdrpg.problem.evaluate import check
 from amdrpg.problem.instance import Instance, Network
+from amdrpg.problem.schedule import Stop
 from amdrpg.problem.solution import Solution
-from amdrpg.problem.titles import sortie_title, target_title
+from amdrpg.problem.titles import COLOURS, sortie_title, target_title
 
-_PARTS = ("text", "motion", "drawing", "marks", "map", "timeline")
+_PARTS = ("text", "motion", "drawing", "marks", "map", "timeline", "profile", "sheet")
 _SCRIPTS = (*(f"report_{part}.js" for part in _PARTS), "report.js")
 _HEADLINE = (
     *("status", "objective", "lower_bound", "gap", "method"),
@@ -30,17 +35,22 @@ _HEADLINE = (
 
 
 def write_report(
-    instance: Instance, solution: Solution | None, path: PathLike, *, title: str | None = None
+    instance: Instance,
+    solution: Solution | None,
+    path: PathLike,
+    *,
+    title: str | None = None,
+    flying: Flying | None = None,
 ) -> None:
     """Write a page that works offline: the map, and with a plan its playback and figures.
 
     The plan is checked first. A solution that holds no plan gives the map and the reason.
     """
-    data = json.dumps(_content(instance, solution), separators=(",", ":"), allow_nan=False)
+    data = json.dumps(_content(instance, solution, flying), separators=(",", ":"), allow_nan=False)
     script = "\n".join(map(_asset, _SCRIPTS))
     page = Template(_asset("report.html")).substitute(
         title=html.escape(title or instance.name or "Mothership and drone"),
-        style=_asset("report.css"),
+        style="\n".join(map(_asset, ("report.css", "report_sheet.css"))),
         data=data.replace("<", "\\u003c"),  # so that no name can end the element it is in
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -52,7 +62,9 @@ def _asset(name: str) -> str:
     return files("amdrpg.plot").joinpath(name).read_text(encoding="utf-8")
 
 
-def _content(instance: Instance, solution: Solution | None) -> dict[str, Any]:
+def _content(
+    instance: Instance, solution: Solution | None, flying: Flying | None
+) -> dict[str, Any]:
     ends = np.array([instance.origin, instance.destination])
     points = np.vstack([ends, *(target.nodes for target in instance.targets)])
     unit = float(np.ptp(points, axis=0).max()) or 1.0
@@ -70,7 +82,7 @@ def _content(instance: Instance, solution: Solution | None) -> dict[str, Any]:
         "turnaround": instance.drone.turnaround,
         "drones": instance.drone.count,
         "parks": instance.mothership.parks,
-        "colours": style.DRONES,
+        "colours": COLOURS,
         "zones": [placed(zone) for zone in instance.no_fly],
         "roads": network and {"nodes": placed(network.nodes)} | _roads(network),
         "targets": [
@@ -88,7 +100,13 @@ def _content(instance: Instance, solution: Solution | None) -> dict[str, Any]:
         return content
     if solution.status in ("infeasible", "unknown") and not solution.sorties:
         return content | {"note": f"No plan ({solution.status}). {solution.message or ''}"}
-    return content | {"plan": _plan(instance, check(instance, solution), placed)}
+    atlas = Atlas(instance, check(instance, solution))
+    plan = _plan(atlas, placed) | _stops(atlas)
+    for sortie, profile in zip(
+        plan["sorties"], profiles_of(atlas, flying) if flying else (), strict=False
+    ):
+        sortie["profile"] = profile._asdict()
+    return content | {"plan": plan}
 
 
 def _roads(network: Network) -> dict[str, Any]:
@@ -101,7 +119,7 @@ def _roads(network: Network) -> dict[str, Any]:
     }
 
 
-def _plan(instance: Instance, plan: Solution, placed: Callable[[Any], list[Any]]) -> dict[str, Any]:
+def _plan(atlas: Atlas, placed: Callable[[Any], list[Any]]) -> dict[str, Any]:
     def track(moments: list[Moment]) -> dict[str, Any]:
         times, places, activities, subjects = zip(*moments, strict=True)
         return {
@@ -111,7 +129,7 @@ def _plan(instance: Instance, plan: Solution, placed: Callable[[Any], list[Any]]
             "subjects": subjects,
         }
 
-    traced = trace(instance, plan.sorties)
+    instance, plan, traced = atlas.instance, atlas.plan, atlas.trace
     motions, steps = sortie_motions(instance, plan, traced), steps_of(traced.flights)
     passes = steps[(steps["kind"] == "pass") & (instance.sorties == "split")]
     return {key: getattr(plan, key) for key in _HEADLINE} | {
@@ -122,6 +140,22 @@ def _plan(instance: Instance, plan: Solution, placed: Callable[[Any], list[Any]]
             for visit, moments in zip(plan.timetable, motions, strict=True)
         ],
     }
+
+
+def _stops(atlas: Atlas) -> dict[str, Any]:
+    """For the crew's sheet. Places are latitude and longitude where those can be had."""
+    origin = atlas.instance.origin
+    stops = [Stop(-1, "origin", 0.0, 0.0, (origin,), (0.0,)), *atlas.trace.stops]
+    places, in_degrees = [list(stop.way[-1]) for stop in stops], False
+    with suppress(InputError):
+        places, in_degrees = [place[::-1] for place in atlas.degrees(places)], True
+    rows = [
+        {key: getattr(stop, key) for key in ("role", "sortie", "start", "end")}
+        | {"place": place, "arrival": before.end + stop.times[-1]}
+        | {"driven": float(lengths_of(segments_of(np.array(stop.way))).sum())}
+        for before, stop, place in zip([stops[0], *stops], stops, places, strict=False)
+    ]
+    return {"stops": rows, "in_degrees": in_degrees}
 
 
 def _is_in_metres(crs: str) -> bool:

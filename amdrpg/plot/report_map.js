@@ -2,10 +2,12 @@
 
 const REACH = 10; // pixels
 
+const extent = (points, axis) => points.reduce(
+  ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
+const everywhere = () => [data.ends, route?.points ?? [], ...[...data.targets, ...sorties].map((item) => item.nodes)].flat();
+
 function fit(points) {
-  const range = (axis) => points.reduce(
-    ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
-  const [[left, right], [top, bottom]] = [range(0), range(1)];
+  const [[left, right], [top, bottom]] = [extent(points, 0), extent(points, 1)];
   const least = right - left || bottom - top ? 1e-4 : 0.2;
   view.x = (left + right) / 2;
   view.y = (top + bottom) / 2;
@@ -17,7 +19,7 @@ function fit(points) {
 }
 
 function fitAll() {
-  fit([data.ends, route?.points ?? [], ...[...data.targets, ...sorties].map((item) => item.nodes)].flat());
+  fit(everywhere());
   view.untouched = true;
 }
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from amdrpg.io.files import PathLike, replacing, require_writable
 from amdrpg.problem.errors import InputError
+from amdrpg.problem.titles import drone_colour
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,7 +18,7 @@ IMAGE_SUFFIXES = (".png", ".svg", ".pdf")
 
 # The Okabe-Ito colours, which colour-blind readers can tell apart.
 MOTHERSHIP = "#0072B2"
-DRONE = "#D55E00"
+DRONE = drone_colour(0)
 LAUNCH = "#009E73"
 RENDEZVOUS = "#CC79A7"
 LAUNCH_TEXT = "#00704F"
@@ -29,8 +30,6 @@ ROAD = "#D5D5D5"
 NO_STOPPING = "#EBC3C0"
 ONE_WAY = "#8F8F8F"
 NO_FLY = "#C62828"
-DRONES = (DRONE, "#8A4FD0", "#B89400", "#E0338F", "#12A5C2", "#96602D", "#6B9A1E", "#737F98")
-"""None is the mothership's blue, and all show on a light and on a dark ground."""
 
 _SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -116,11 +115,6 @@ def save(figure: "Figure", path: PathLike) -> None:
         figure.savefig(
             scratch, format=suffix[1:], dpi=200, bbox_inches="tight", metadata=_NO_DATE.get(suffix)
         )
-
-
-def drone_colour(drone: int) -> str:
-    """A drone's colour in every picture, page and map."""
-    return DRONES[drone % len(DRONES)]
 
 
 def plain(text: str, limit: int = 60) -> str:

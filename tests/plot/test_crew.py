@@ -10,8 +10,8 @@ from matplotlib.colors import to_hex
 import amdrpg
 from amdrpg import Drone, Mothership, Solution, Sortie, Target
 from amdrpg.plot.motion import mothership_motion, sortie_motions
-from amdrpg.plot.style import drone_colour
 from amdrpg.problem.evaluate import trace
+from amdrpg.problem.titles import drone_colour
 from tests.plot.test_plot import drawn, layer, length
 from tests.samples import CREW_INSTANCE, CREW_SOLUTION, instance_of
 

@@ -1,5 +1,6 @@
 """The HTML page, in a real browser."""
 
+import base64
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,9 @@ import pytest
 import amdrpg
 from amdrpg import Drone, Instance, Mothership, Network, PlanError, Solution, Sortie, Target
 from amdrpg.plot.report import write_report
-from amdrpg.plot.style import drone_colour
+from amdrpg.problem.titles import drone_colour
+from tests.gis.maps import degrees
+from tests.gis.missions import grid_of, save_tiff
 from tests.plot.browser import CHROMIUM, Browser
 from tests.samples import CREW_INSTANCE, CREW_SOLUTION
 
@@ -45,8 +48,8 @@ def show(browser, tmp_path):
     """Opens a report, and afterwards requires that it neither failed nor fetched anything."""
     path = tmp_path / "plan.html"
 
-    def open_report(instance, solution):
-        write_report(instance, solution, path)
+    def open_report(instance, solution, **options):
+        amdrpg.plot(instance, solution, path, **options)
         browser.open(path)
         return browser
 
@@ -199,3 +202,71 @@ def test_a_split_line_leads_to_the_sortie_that_flies_there(crew_page):
         place = np.add(crew_page.value(f"toScreen([{x / 40}, -0.25])"), (0, top))
         crew_page.drag(place, place)
         assert crew_page.text("tr.chosen td") == row
+
+
+def cells(page, table):
+    rows = f"[...document.querySelectorAll('{table} tbody tr')]"
+    return page.value(f"{rows}.map(row => [...row.cells].map(cell => cell.textContent))")
+
+
+def test_the_page_prints_as_the_crews_sheet(show):
+    page = show(INSTANCE, PLAN)
+    assert base64.b64decode(page.send("Page.printToPDF")["data"]).count(b"/Type /Page\n") == 1
+    where = "{1:.5f}, {0:.5f}".format(*degrees([(400, 0)])[0])
+    stops = cells(page, "#sheet-stops")
+    assert stops[2] == ["Rendezvous 1", "400 m", "0:01:20", "0:01:20", "0:01:20", where, ""]
+    assert [stops[4][k] for k in (0, 2, 3)] == ["Rendezvous 2", "0:01:20", "0:01:30"]
+    assert stops[-1][:3] == ["End", "400 m", "0:02:50"]
+    first = ["1", NAMES[0], "0:00:00", "0:01:20", "600 m", "0:00:20", "80%", ""]
+    assert cells(page, "#sheet-sorties")[0] == first
+    shown = (
+        "['#sheet', 'main', '#profile'].map(part => document.querySelector(part).offsetHeight > 0)"
+    )
+    assert page.value(shown) == [False, True, False]
+    page.send("Emulation.setEmulatedMedia", media="print")
+    printed = page.value(shown)
+    page.send("Emulation.setEmulatedMedia", media="")
+    assert printed == [True, False, False]
+    page.click("#show-sheet")
+    assert "heights count from the launch point" in page.text("#sheet")
+    page.click("#show-sheet")
+    assert page.value(shown) == [False, True, False]
+
+
+def test_the_sheet_of_a_fleet_without_a_map(crew_page):
+    crew_page.click("#show-sheet")
+    assert cells(crew_page, "#sheet-stops")[2] == [
+        "Launch 2",
+        "1",
+        "10",
+        "3.5",
+        "4",
+        "5",
+        "10, 0",
+        "",
+    ]
+    assert crew_page.value("document.querySelectorAll('#sheet-map .area').length") == 1
+
+
+def test_the_sheet_of_an_instance_alone(show):
+    page = show(INSTANCE, None)
+    page.click("#show-sheet")
+    assert page.value("byId('sheet-map').querySelector('.line').getBBox().width") > 600
+
+
+def test_height_profiles(show, tmp_path):
+    tiff = save_tiff(tmp_path / "a.tif", grid_of(lambda x, y: 300 + x / 10 + 0 * y))
+    page = show(INSTANCE, PLAN, terrain=tiff, altitude=30)
+    assert page.text("figcaption") == "Sortie 1: 30 to 30 m above the ground; lands 40 m higher"
+    flight = page.value("sorties[0].profile.flight")
+    assert flight == [[0, 330], [100, 330], [500, 370], [600, 370]]
+    page.value("showTime(30)")  # halfway, in the middle of the pass
+    drone, line = (page.place(f"#profile {part}") for part in ("circle", ".pass"))
+    assert drone == pytest.approx(line, abs=1)
+    page.click("#rows tr:nth-child(2)")
+    assert page.text("figcaption").endswith("lands level")
+    page.click("#show-sheet")
+    assert page.value("document.querySelectorAll('#sheet .profile').length") == 2
+    assert "NaN" not in page.value("byId('sheet').innerHTML")
+    with pytest.raises(amdrpg.InputError, match=r"write \.html"):
+        amdrpg.plot(INSTANCE, PLAN, tmp_path / "a.png", terrain=tiff)

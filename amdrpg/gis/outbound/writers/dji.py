@@ -38,8 +38,7 @@ def pilot(course: Course, aircraft: tuple[int, int, int]) -> bytes:
         "payloadInfo": {"payloadEnumValue": aircraft[2], "payloadPositionIndex": 0},
     }
     stops = stops_of(course)
-    own = dict.fromkeys(("Height", "Speed", "HeadingParam", "TurnParam"), 0)
-    flags = {f"useGlobal{name}": flag for name, flag in own.items()}
+    flags = {f"useGlobal{name}": 0 for name in ("Height", "Speed", "HeadingParam", "TurnParam")}
     template = {
         "templateType": "waypoint",
         "templateId": 0,
@@ -53,7 +52,7 @@ def pilot(course: Course, aircraft: tuple[int, int, int]) -> bytes:
         "globalWaypointHeadingParam": HEADING,
         "globalWaypointTurnMode": STOP,
         "globalUseStraightLine": 1,
-        "Placemark": _placemarks(course, stops, ("ellipsoidHeight", "height"), flags),
+        "Placemark": _placemarks(course, stops, flags, is_template=True),
     }
     return _archive(PILOT, config, {"Folder": template}, _wayline(course, stops, {}))
 
@@ -100,13 +99,13 @@ def _wayline(course: Course, stops: np.ndarray, more: Tree) -> Tree:
         "distance": legs.sum().round(1),
         "duration": ((legs / points["speed"][:-1]).sum() + points["hold"].sum()).round(1),
         "autoFlightSpeed": points["speed"][0].round(3),
-        "Placemark": _placemarks(course, stops, ("executeHeight",), more),
+        "Placemark": _placemarks(course, stops, more, is_template=False),
     }
 
 
-def _placemarks(
-    course: Course, stops: np.ndarray, heights: tuple[str, ...], more: Tree
-) -> list[Tree]:
+def _placemarks(course: Course, stops: np.ndarray, more: Tree, is_template: bool) -> list[Tree]:
+    heights = ("ellipsoidHeight", "height") if is_template else ("executeHeight",)
+    at_rest = 0.2 if is_template else 0  # specified as above 0, but 0 in DJI's own wayline
     rows = zip(course.degrees, course.waypoints, stops, _action_groups(course), strict=True)
     return [
         {
@@ -117,7 +116,7 @@ def _placemarks(
             "waypointHeadingParam": HEADING,
             "waypointTurnParam": {
                 "waypointTurnMode": STOP if halts else PASS,
-                "waypointTurnDampingDist": 0 if halts else DAMPING,
+                "waypointTurnDampingDist": at_rest if halts else DAMPING,
             },
             "useStraightLine": 1,
             **more,

@@ -12,8 +12,7 @@ from amdrpg.gis.outbound.course import Course
 from amdrpg.gis.outbound.writers.markup import KML, add, xml
 from amdrpg.gis.outbound.writers.meridian import Path, cut_area, cut_line
 from amdrpg.io.files import json_text
-from amdrpg.plot.style import drone_colour
-from amdrpg.problem.titles import target_title
+from amdrpg.problem.titles import drone_colour, target_title
 
 _COLOURS = {"target": "#009e73", "no_fly": "#c62828", "route": "#0072b2"}
 _FOLDERS = {
