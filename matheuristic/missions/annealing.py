@@ -20,6 +20,7 @@ from matheuristic.missions.shifts import (
     rebreak,
     recover,
     recut,
+    refit,
     relag,
 )
 from matheuristic.missions.swaps import (
@@ -168,16 +169,22 @@ def _try(
         return recover(world.vertices, work, rules.sorties != SPLIT, size)
     shift, afresh, aligns = 0j, draw(state) < 0.4, False
     if kind < mix.relag:
-        end = 2 * (state.pieces + pick(state, state.movable - state.pieces))
-        at = as_int(ends[end].position)
+        token = state.pieces + pick(state, state.movable - state.pieces)
+        at = as_int(ends[2 * token].position)
         if at < 0:
             return False
-        relag(work, end, rules.drones)
-        gaps = at, at, at, at
+        relag(work, token, rules.drones)
+        if draw(state) < 0.7:
+            is_launch = ends[trial[at + 1]].target >= 0
+            work.notes[work.notes[token].partner if is_launch else token].floats = state.stamp
+        return True
     elif kind < mix.rebreak:
         at = rebreak(work, rules.sorties != SPLIT, rules.drones, may_cut)
         if at <= 0:
             return at == 0
+        if rules.drones > 1 and draw(state) < 0.5:
+            work.notes[trial[at] >> 1].floats = work.notes[trial[at + 1] >> 1].floats = state.stamp
+            return True
         gaps, afresh = (at, at, at + 2, at + 2), ends[trial[at]].position < 0 or draw(state) < 0.7
     elif kind < mix.recut:
         end, shift = recut(world.vertices, work, size)
@@ -200,12 +207,13 @@ def _try(
             close_up(work, swap)
             aligns = state.trial_size == state.size and draw(state) < 0.8
             afresh = afresh and work.state[0].trial_size == work.state[0].size
-        elif rules.drones > 1 and draw(state) < 0.5:
-            relag(
-                work,
-                as_int(trial[gaps[pick(state, as_int(4))] - (draw(state) < 0.5)]),
-                rules.drones,
-            )
+        elif rules.drones > 1 and draw(state) < 0.7:  # the shorter stretch is the one that moved
+            first, between, second = swap.b - swap.a, swap.c - swap.b, swap.d - swap.c
+            if 0 < first <= second + between or not second + between:
+                refit(work, gaps[2], rules.drones)
+            if 0 < second <= first + between:
+                refit(work, gaps[0], rules.drones)
+            return True
     last = -1
     for gap in gaps:  # what lies beside the change may follow it
         for at in range(gap - 1, gap + 1 if gap != last and state.trial_size > gap else 0):

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,9 @@ from matheuristic.missions.work import Part
 Span = tuple[int, int]
 
 
+_rank = attrgetter("rank")
+
+
 class _Run(NamedTuple):
     """A window as it was and as it came out, and the tokens that then stand for its sorties."""
 
@@ -30,10 +34,15 @@ class Search:
 
     Its course depends on the seed and `walkers`, not on the clock. While a plan fits one window,
     several lineages compete. A longer one is swept by windows side by side, once an iteration.
+
+    Drones are taken into use as they are needed. That keeps the moves to those that can matter, and
+    a drone that is not needed leaves the search as it is.
     """
 
     def __init__(self, job: Job, seed: int, walkers: int, team: Team) -> None:
-        self.job, self._team = job, team
+        self.job, self._team, self._drones = job, team, job.rules.drones
+        if not job.rules.together:
+            job.rules = job.rules._replace(drones=min(self._drones, PARAMS.first_drones))
         self._rng, *streams = np.random.default_rng(seed).spawn(walkers + 1)
         self._walkers = [Walker(job, walkers, stream, team) for stream in streams]
         self.iterations = self._last_gain = 0
@@ -58,6 +67,7 @@ class Search:
 
     def take_up(self, row: Array) -> Plan:
         """Polish a plan made elsewhere, and let it compete."""
+        self._employ(self._drones)
         plan = self._priced(row)
         if len(row) <= 10 * PARAMS.window_tokens:
             self._team.run([])
@@ -67,23 +77,42 @@ class Search:
 
     def step(self) -> None:
         """One run for each walker."""
+        if self.job.rules.drones < self._drones and self._is_short_of_drones():
+            self._employ(self.job.rules.drones + 1)
         effort = PARAMS.first_effort * (self.iterations + 1) ** PARAMS.growth
         effort = min(effort, PARAMS.most_effort)
         if self._width(self.best) >= len(self.best.times):
-            self._compete(effort)
+            self._compete(effort, self._lineages)
         elif self._tour is not None:  # windows cannot mend a long tour, so it gets a second try
             tour, self._tour = self._tour, None
             jobs = [partial(w.row_from, tour, PARAMS.tour_effort, False) for w in self._walkers]
             for row in self._team.run(jobs):
                 if row is not None:
                     self._admit(self._priced(row), None)
+        elif len(self.best.row) <= PARAMS.window_tokens and self._rng.random() < PARAMS.overview:
+            self._compete(effort, [self.best])
         else:
             self._sweep(effort)
 
-    def _compete(self, effort: float) -> None:
+    def _is_short_of_drones(self) -> bool:
+        """Whether all drones in use are busy for long, or the search has little else to try."""
+        (out, back), rules = np.sort(self.best.times, axis=0).T, self.job.rules
+        ready = back[: max(len(out) - rules.drones + 1, 0)] + rules.turnaround
+        all_busy = np.maximum(ready - out[rules.drones - 1 :], 0).sum()
+        is_stalled = self.iterations - self._last_gain > PARAMS.stalled
+        return bool(all_busy > PARAMS.all_busy * back[-1] or (is_stalled and all_busy > 0))
+
+    def _employ(self, drones: int) -> None:
+        if drones > self.job.rules.drones:
+            self.job.rules = self.job.rules._replace(drones=drones)
+            for walker in self._walkers:
+                walker.world = walker.world._replace(rules=self.job.rules)
+            self._lineages = sorted((self._priced(p.row) for p in self._lineages), key=_rank)
+
+    def _compete(self, effort: float, parents: list[Plan]) -> None:
         rng, runs = self._rng, []
         for walker in self._walkers:
-            parent = self._lineages[int(len(self._lineages) * rng.random() ** 1.5)]
+            parent = parents[int(len(parents) * rng.random() ** 1.5)]
             count = size = len(parent.times)
             if count > 2 and rng.random() > PARAMS.whole:
                 size = min(int(rng.integers(2, count)) + self.job.rules.drones - 1, count)
@@ -148,7 +177,7 @@ class Search:
         if not any(
             o.rank <= plan.rank and abs(o.cost - plan.cost) < 1e-4 * o.cost for o in lineages
         ):
-            lineages = sorted([*lineages, plan], key=lambda other: other.rank)
+            lineages = sorted([*lineages, plan], key=_rank)
         self._lineages = lineages[: PARAMS.lineages]
         if self.best.rank < (best.excess * (1 - 1e-6), best.cost * (1 - 1e-6)):
             self._last_gain = self.iterations

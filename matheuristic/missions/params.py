@@ -11,7 +11,7 @@ class Params:
     """They were tuned on maps of 15 to 75 km of line, a wind farm and small random instances."""
 
     window_sorties: int = 16
-    """A run works on at most so many sorties."""
+    """A run works on at most so many sorties, and two more for each further drone."""
     window_tokens: int = 300
     """And on about so many tokens, where one sortie has fewer."""
     grain: Span = (0.04, 0.25)
@@ -47,7 +47,7 @@ class Params:
     """The first temperature of what follows that."""
     driven: Span = (0.1, 0.7)
     """The share of a distance that the mothership is taken to pay for, in setting temperatures."""
-    mix: tuple[float, ...] = (1.0, 0.7, 0.3, 0.4, 0.3, 0.4, 1.0, 4.0)
+    mix: tuple[float, ...] = (1.5, 0.7, 0.5, 0.4, 0.3, 0.8, 1.0, 4.0)
     """The weight of each kind of move, for each thing that it can move."""
     cold: float = 0.004
     """The last temperature, likewise."""
@@ -70,6 +70,14 @@ class Params:
     its tour split anew, or with a new tour."""
     whole: float = 0.5
     """The share of runs on a whole plan, where that fits a window."""
+    overview: float = 0.2
+    """The share of steps on larger windows, where a plan has many sorties but few tokens."""
+    first_drones: int = 3
+    """The search begins with at most so many drones."""
+    all_busy: float = 0.12
+    """It takes another once they are all busy for this share of the mission."""
+    stalled: int = 10
+    """Or, after so many iterations without gain, if they are ever all busy."""
     lineages: int = 4
     """So many plans are improved side by side, where a whole plan fits a window."""
     worth_polishing: float = 0.015

@@ -110,7 +110,7 @@ class _Model:
         for tree, distance in ((verges.targets, verges.clearance), (verges.zones, 0.0)):
             if len(tree):
                 feet = here.copy()
-                _find_feet(tree, feet)
+                find_feet(tree, feet)
                 normals = np.conj(here - feet) / np.maximum(np.abs(here - feet), 1e-300)
                 terms = [
                     (stops.columns[:, k], (normals * stops.factors[:, k]).real) for k in (0, 1)
@@ -134,7 +134,7 @@ class _Model:
         ways = np.column_stack([ends["point"][source], ends["point"][entry], np.zeros(len(entry))])
         bends = np.zeros(len(entry), bool)
         if len(self.world.airspace.borders):
-            _find_bends(self.world.airspace, ways, bends)
+            find_bends(self.world.airspace, ways, bends)
         starts = Points.joined(
             starts.take(~bends), starts.take(bends), Points.fixed(ways[bends, 1])
         )
@@ -248,20 +248,20 @@ class _Model:
 
 def rehearse_polish(world: World) -> None:
     """Compile or load the kernels that it calls."""
-    _find_feet(world.verges.zones, np.zeros(0, complex))
-    _find_bends(world.airspace, np.zeros((0, 3), complex), np.zeros(0, bool))
+    find_feet(world.verges.zones, np.zeros(0, complex))
+    find_bends(world.airspace, np.zeros((0, 3), complex), np.zeros(0, bool))
     drives(world.roads, np.zeros(0, END), np.zeros(0, END), np.zeros(0))
 
 
 @lean_kernel
-def _find_feet(tree: Array, points: Array) -> None:
+def find_feet(tree: Array, points: Array) -> None:
     """Replace each point by the nearest on any segment."""
     for k in range(len(points)):
         points[k] = foot(tree[nearest(bare(tree), points[k], ANYWHERE)], points[k])
 
 
 @lean_kernel
-def _find_bends(airspace: Airspace, ways: Array, bends: Array) -> None:
+def find_bends(airspace: Airspace, ways: Array, bends: Array) -> None:
     """Replace the ends of each blocked hop by its first and last corner and the length between."""
     labels, corners = airspace.labels, airspace.corners
     for k in range(len(ways)):

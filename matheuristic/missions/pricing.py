@@ -130,6 +130,8 @@ def _order_events(rules: Rules, work: Work) -> bool:
             launched, aloft = launched + 1, aloft + 1
         event.leader, was_landing = events[k - 1].leader if is_tied else event.token, is_landing
         own, leader = ends[2 * event.token], ends[2 * event.leader]
+        if k and not is_tied and work.notes[event.token].floats == state.stamp:
+            is_tied, leader = event.token < state.movable, ends[2 * events[k - 1].token]
         if is_tied and (own.point != leader.point or own.at != leader.at):
             if event.token >= state.movable:
                 return False
@@ -181,10 +183,11 @@ def _fly(world: World, work: Work, sortie: Any) -> None:
 def _schedule(rules: Rules, work: Work) -> tuple[float, float]:
     """The earliest times: the mission's duration, and the time over the endurance.
 
-    A drone that would hover too long is launched later, and the times are redone from there.
+    A drone that would hover too long is launched later, and the times are redone from there. One
+    that is over the endurance whenever it leaves counts only with what it cannot help.
     """
     count, events, sorties = work.state[0].sorties, work.events, work.sorties
-    k, clock, busy = 0, 0.0, 0.0
+    k, clock, busy, limit = 0, 0.0, 0.0, rules.endurance * GRACE
     while k < 2 * count:
         event = events[k]
         sortie = sorties[event.sortie]
@@ -198,9 +201,10 @@ def _schedule(rules: Rules, work: Work) -> tuple[float, float]:
                 max(clock + event.leg, sortie.start + rules.takeoff + sortie.air) + rules.landing
             )
             least = rules.takeoff + max(sortie.air + rules.landing, busy - events[sortie.out].busy)
-            limit = max(rules.endurance, least)
-            if clock - sortie.start > limit * GRACE and sortie.tries < RETRIES:
-                sortie.release, sortie.tries, k = clock - limit, sortie.tries + 1, sortie.out
+            sortie.away = least if least > limit else clock - sortie.start
+            if least <= limit < sortie.away and sortie.tries < RETRIES:
+                sortie.release, sortie.tries = clock - max(rules.endurance, least), sortie.tries + 1
+                k = sortie.out
                 clock, busy = (events[k - 1].end, events[k - 1].busy) if k else (0.0, 0.0)
                 continue
         event.end, event.busy = clock, busy
@@ -209,5 +213,5 @@ def _schedule(rules: Rules, work: Work) -> tuple[float, float]:
     for k in range(count):
         end = events[sorties[k].back].end
         duration = max(duration, end + work.ends[2 * sorties[k].rendezvous].time)
-        over += max(end - sorties[k].start - rules.endurance * GRACE, 0.0)
+        over += max(sorties[k].away - limit, 0.0)
     return duration, over

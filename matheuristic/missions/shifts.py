@@ -51,7 +51,7 @@ def fresh_place(work: Work, position: int, size: float) -> complex:
 
 @step
 def nudge(verges: Verges, work: Work, size: float) -> bool:
-    """Move a stop, perhaps with the one before it or with its sortie's other one."""
+    """Move a stop, perhaps with its sortie's other one or with some that come before it."""
     state, ends, notes = work.state[0], work.ends, work.notes
     token = state.pieces + pick(state, state.movable - state.pieces)
     if ends[2 * token].position < 0:
@@ -66,28 +66,42 @@ def nudge(verges: Verges, work: Work, size: float) -> bool:
         shift = (ends[2 * second].point - here) * min(1.5 * draw(state), 1.0)
     else:
         shift = jitter(state, size)
-    first, second = notes[token].leader, notes[second].leader
-    if first >= state.movable:
-        return False
-    for moved in (first, second):
-        if not move_stop(verges, work, 2 * moved, ends[2 * moved].point + shift):
+    for count in range(4):
+        if notes[token].leader >= state.movable:
+            return count > 0
+        end = 2 * notes[token].leader
+        if notes[end >> 1].stamp != state.stamp and not move_stop(
+            verges, work, end, ends[end].point + shift
+        ):
             return False
-        if first == second or 0.12 <= kind < 0.3 or draw(state) < 0.6:
+        if 0.12 <= kind < 0.3 or draw(state) < 0.55 or second >= state.movable:
             break
+        token, second = second, notes[second].before
     return True
 
 
 @step
-def relag(work: Work, end: int, drones: int) -> None:
+def relag(work: Work, token: int, drones: int) -> None:
     """Let a stop's sortie land earlier or later among the other stops."""
-    state = work.state[0]
-    lag = work.ends[end].lag + 3.0 * (draw(state) - 0.5) if draw(state) < 0.6 else -1.0
-    if not 0.0 < lag < 2.0 * drones:
+    state, lag = work.state[0], work.ends[2 * token].lag + 3.0 * (draw(work.state[0]) - 0.5)
+    if not 0.0 < lag < 2.0 * drones or draw(state) < 0.3:
         lag = (drones + 1.0) * draw(state)
-    for own in (end, 2 * work.notes[end >> 1].partner):
-        if work.ends[own].target < 0 and own >> 1 < work.state[0].movable:
-            save(work, own)
-            work.ends[own].lag = work.ends[own ^ 1].lag = lag
+    for own in (token, work.notes[token].partner):
+        if own < state.movable:
+            save(work, 2 * own)
+            work.ends[2 * own].lag = work.ends[2 * own + 1].lag = lag
+
+
+@step
+def refit(work: Work, position: int, drones: int) -> None:
+    """Fit the sortie of a stop that has a new position in the trial into the mothership's way."""
+    state, token = work.state[0], work.trial[position] >> 1
+    if work.ends[2 * token].target < 0 and token < state.movable:
+        if draw(state) < 0.5:
+            relag(work, token, drones)
+        for own in (token, work.notes[token].partner):
+            if draw(state) < 0.7:
+                work.notes[own].floats = state.stamp
 
 
 @step

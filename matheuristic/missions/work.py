@@ -22,14 +22,15 @@ STATE = _record(
 The first `front` and the last `back` positions are frozen. Tokens up to `pieces` are pieces that
 may move, and those from there to `movable` are stops that may."""
 SORTIE = _record(
-    "flown air beyond release start key",
+    "flown air beyond release start away key",
     "launch rendezvous low span tasks stamp out back tries aloft",
 )
 """In the trial: its stops' tokens, its position and length in the row, its flight, and its turns
 `out` and `back` among the events."""
 EVENT = _record("leg busy end", "token sortie after leader landed")
-NOTE = _record("flown air beyond leg", "span partner tasks stamp before leader")
-"""What the last plan kept knew of a stop. It no longer holds if `stamp` is the trial's."""
+NOTE = _record("flown air beyond leg", "span partner tasks stamp before leader floats")
+"""What the last plan kept knew of a stop. It no longer holds if `stamp` is the trial's. If
+`floats` is, the stop is to be made wherever the mothership makes the one before."""
 SPARE_STOPS = 8
 NEAR = 8
 
@@ -105,6 +106,7 @@ def load(job: Job, part: Part, with_idle: bool = False) -> Work:
     state["movable"] = (kind < 2).sum()
     stops = int((ends["target"] < 0).sum()) // 2
     notes, sorties, events = np.zeros(count, NOTE), np.zeros(stops, SORTIE), np.zeros(stops, EVENT)
+    notes["floats"] = -1
     return Work(
         state, ends, row, row.copy(), np.zeros(2 * stops + 96, END), notes, sorties, events, row[:0]
     )
