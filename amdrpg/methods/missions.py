@@ -2,6 +2,7 @@
 
 import math
 import time
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -20,9 +21,11 @@ from matheuristic.core.team import Team
 from matheuristic.missions.driver import Search
 from matheuristic.missions.job import Plan
 from matheuristic.missions.polish import rehearse_polish
+from matheuristic.missions.splitting import NoStopError
 from matheuristic.missions.walker import Walker
 from matheuristic.missions.work import Part
 
+UNPROVEN = "no plan was found, though none is ruled out"
 HANDOVER_SHARE = 0.15
 """At most this share of the time goes to converting and checking plans."""
 HANDOVERS_KEPT = 1.5
@@ -44,17 +47,21 @@ def run_missions(run: Run, budget: Budget) -> None:
 
 
 def start_missions(run: Run, budget: Budget) -> "MissionSearcher | None":
-    """A search with a first plan, or None once the run knows that there is no plan."""
-    original, network = run.frame.original, run.instance.network
+    """A search with a first plan, or None once the run knows why there is no plan."""
+    original, network, drone = run.frame.original, run.instance.network, run.instance.drone
     nowhere = network is not None and network.stopping is not None and not network.stopping.any()
-    verdict = rules_forbid(original) if nowhere else zones_forbid(original)
+    is_grounded = nowhere or drone.takeoff + drone.landing > (drone.endurance or math.inf)
+    verdict, searcher = (rules_forbid if is_grounded else zones_forbid)(original), None
     if verdict is None:
-        searcher = MissionSearcher(run, budget)
+        with suppress(NoStopError):
+            searcher = MissionSearcher(run, budget)
         verdict = rules_forbid(original) if run.sorties is None else None
-        if verdict is None:
-            return searcher
-    run.prove_infeasible(verdict)
-    return None
+    if verdict is not None:
+        run.prove_infeasible(verdict)
+        return None
+    if searcher is None and run.sorties is None:
+        run.message = f"{UNPROVEN}: no place to stop was found; lower the clearance, or add roads"
+    return searcher
 
 
 class MissionSearcher:
@@ -124,7 +131,7 @@ class MissionSearcher:
             else:
                 fault = "goes out of range; raise the range"
             fault = f"the best sortie over {target} {fault}"
-            run.message = f"no plan was found, though none is ruled out: {fault}"
+            run.message = f"{UNPROVEN}: {fault}"
 
     def _let_scout(self) -> None:
         assert self._scout is not None

@@ -31,7 +31,7 @@ class Params:
     most_effort: float = 3000.0
     """Beyond this, more runs are worth more than longer ones."""
     small: int = 40
-    small_heat: Span = (0.02, 0.6)
+    small_heat: Span = (0.02, 1.0)
     haste: Span = (0.1, 1.0)
     """On so few tokens a run gets this heat and share of the effort, and is always polished. Slow
     cooling ends in the widest valley every time, and that need not be the deepest."""

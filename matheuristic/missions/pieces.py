@@ -14,6 +14,9 @@ from matheuristic.missions.work import NEAR
 MAX_TOURED = 20_000
 """More pieces than this are first put in order along a curve, which is quicker."""
 HALVINGS = 12
+MOST_SORTIES = 5000
+MOST_PIECES = 100_000
+"""Lines are cut no finer than these allow, whatever the endurance and the range."""
 
 
 def first_pieces(job: Job, world: World, rng: np.random.Generator) -> Array:
@@ -87,8 +90,9 @@ def flyable(job: Job, world: World, pieces: Array, rng: np.random.Generator) -> 
         gaps = np.abs(stops_near(world.verges, starts, rng)["point"] - starts)
         by_time = (air - 2 * gaps * rules.hop_pace) / (rules.pass_pace + rules.hop_pace)
         room = np.minimum(by_time, rules.range - gaps)
-        unsure[unsure] = (lengths > 0.8 * room) & (lengths > max(0.002 * reach(job), SHORT))
-        if not unsure.any():
+        has_hope = np.maximum(gaps - lengths, 0) < min(air / rules.hop_pace / 2, rules.range)
+        unsure[unsure] = has_hope & (lengths > np.maximum(0.8 * room, 1e-4 * reach(job) + SHORT))
+        if not unsure.any() or len(pieces) > MOST_PIECES:
             break
         pieces = _cut(job, pieces, unsure.astype(int), pieces["at"][unsure].mean(axis=1))
         unsure = np.repeat(unsure, 1 + unsure)
@@ -99,7 +103,8 @@ def reach(job: Job) -> float:
     """About the length of line that one sortie can take."""
     rules = job.rules
     air = rules.endurance - rules.takeoff - rules.landing
-    return max(min(air / rules.pass_pace, 4 * rules.range, UNLIMITED), SHORT)
+    least = max(float(job.lengths.sum()) / MOST_SORTIES, SHORT)
+    return max(min(air / rules.pass_pace, 4 * rules.range, UNLIMITED), least)
 
 
 def cut_up(job: Job, row: Array, grain: float, open_too: bool, rng: np.random.Generator) -> Array:

@@ -64,6 +64,8 @@ def nudge(verges: Verges, work: Work, size: float) -> bool:
         if second < state.movable and draw(state) < 0.5:
             token, second, here = second, token, ends[2 * second].point
         shift = (ends[2 * second].point - here) * min(1.5 * draw(state), 1.0)
+    elif kind < 0.38:  # as far as the next stop is, since another road may lie there
+        shift = jitter(state, size + norm(ends[2 * second].point - here) * draw(state))
     else:
         shift = jitter(state, size)
     for count in range(4):

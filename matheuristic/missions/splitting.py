@@ -13,7 +13,7 @@ from matheuristic.missions.airspace import NO_WAY, hop
 from matheuristic.missions.boxes import ANYWHERE
 from matheuristic.missions.ground import Roads, Verges, drive, stop_near
 from matheuristic.missions.job import SINGLE, SPLIT, UNLIMITED, Rules, World
-from matheuristic.missions.lines import END, farthest
+from matheuristic.missions.lines import END, farthest, stacked
 from matheuristic.missions.shifts import jitter
 
 CHOICES = 6
@@ -23,6 +23,10 @@ CUTS_A_SORTIE = 30
 EXCESS_PRICE = 1e4
 DICE = np.dtype([("dice", "i8")])
 LABEL = np.dtype([("cost", "f8"), ("stop", "i8"), ("launch", "i8"), ("parent", "i8")])
+
+
+class NoStopError(Exception):
+    """No place was found at which the mothership may stop."""
 
 
 def split(
@@ -45,7 +49,10 @@ def split(
     around = np.clip(cuts[:, None] + ahead.astype(int), 0, len(pieces) - 1)
     wishes[:, 2:] = pieces["point"][around, rng.integers(2, size=around.shape)]
     wishes[:, 3] = (wishes[:, 1] + wishes[:, 2] + wishes[:, 3]) / 3
-    stops = np.concatenate([stops_near(world.verges, wishes.ravel(), rng), tour[[0, -1], 0]])
+    stops = stops_near(world.verges, wishes.ravel(), rng)
+    if (stops["position"] < 0).any():
+        stops[stops["position"] < 0] = _any_stop(world.verges, stops, rng)
+    stops = stacked(stops, tour[[0, -1], 0])
     labels = np.zeros((len(cuts), CHOICES + 1), LABEL)
     label = _programme(world._replace(rules=rules), pieces, cuts, stops, longest, labels, stop)
     if label < 0:
@@ -84,6 +91,15 @@ def stops_near(verges: Verges, points: Array, rng: np.random.Generator) -> Array
     stops["target"], stops["lag"] = -1, 0.5
     _find_stops(verges, np.ascontiguousarray(points), stops, np.array([rng.integers(2**62)], DICE))
     return stops
+
+
+def _any_stop(verges: Verges, tried: Array, rng: np.random.Generator) -> Array:
+    """One of the stops that were found, or else one from anywhere on the roads."""
+    if (tried["position"] < 0).all() and len(verges.vertices):
+        tried = stops_near(verges, rng.choice(verges.vertices["point"], 200), rng)
+    if (tried["position"] < 0).all():
+        raise NoStopError
+    return tried[tried["position"] >= 0][0]
 
 
 def _cuts(
@@ -175,7 +191,6 @@ def _programme(
                         so_far, parent = cost, i * width + r
             if i == last:
                 return parent
-            so_far += penalty * NO_WAY * (stops[launch].position < 0)
             here, flown, air, most = stops[launch].point, 0.0, 0.0, 0.0
             out = norm(pieces[cuts[i], 0].point - here) * rules.hop_pace
             for j in range(i + 1, last + 1):
@@ -195,7 +210,7 @@ def _programme(
                     cost = (
                         so_far + rules.drone * flown + rules.ship * rules.charged * (air + handling)
                     )
-                    if cost >= label.cost or (stop != launch and stops[stop].position < 0):
+                    if cost >= label.cost:
                         continue
                     back = hop(world.airspace, here, stops[stop].point)
                     leg = drive(world.roads, stops[launch], stops[stop])

@@ -13,7 +13,7 @@ from matheuristic.missions.job import SINGLE, SPLIT, Job, Plan, Rules
 from matheuristic.missions.lines import locate, stacked
 from matheuristic.missions.params import PARAMS, Span
 from matheuristic.missions.polish import optimal_ends
-from matheuristic.missions.splitting import split, staggered, stops_near
+from matheuristic.missions.splitting import NoStopError, split, staggered, stops_near
 from matheuristic.missions.work import Part, Work, load, unload
 
 _STILL = Cooling(0, 1.0, 1.0, 0.0, 1.0, 0.0, 0.0, 1.0, 1.0, 0.0, Mix(*[0.0] * 7))
@@ -173,7 +173,14 @@ class Walker:
         )
         inner = pieces.flyable(job, self.world, inner, self.rng)
         tour, stop = stacked(tour[:1], inner, tour[-1:]), self._team.stop
-        return split(self.world, tour, stretch, fewest, self.rng, 0 * stop if is_needed else stop)
+        try:
+            return split(
+                self.world, tour, stretch, fewest, self.rng, 0 * stop if is_needed else stop
+            )
+        except NoStopError:
+            if is_needed:
+                raise
+            return None
 
     def _tidy(self, part: Part) -> Plan:
         return self.priced(part.holding(pieces.tidied(self.job, part.free)))

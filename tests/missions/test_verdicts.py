@@ -27,7 +27,7 @@ def solved(target=SPUR, drone=None, ship=None, **options):
         ({"no_fly": [BOX]}, r"length of (4|3\.99\d*) of target 0 \('spur'\) \(edge 0.*no_fly\[0\]"),
         (
             {"drone": {"range": 30}},
-            r"length of 14\.99.*edge 1, \[50, 30\.0.*\[50, 45\].* up to 45 ",
+            r"length of 14\.99.*edge 1, \[50, 30\.0.*45\].* up to 45 ",
         ),
         ({"drone": {"endurance": 42, "landing": 2}}, r"4\.99.* out of reach.* more than 47,"),
         ({"drone": {"endurance": 3, "landing": 2, "takeoff": 2}}, "take-off and landing take 4"),
