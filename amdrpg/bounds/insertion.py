@@ -1,10 +1,9 @@
 """Branching on the order: insert one more target in every position (Poikonen and Golden)."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from amdrpg.bounds.duals import Trial, judge
+from amdrpg.bounds.frontier import Nodes
 from amdrpg.bounds.order_bound import Model
 from matheuristic.core.geometry import clip, dot, norm
 from matheuristic.core.jit import as_int, lean_kernel, step
@@ -12,18 +11,6 @@ from matheuristic.core.newton import forget
 from matheuristic.core.tables import Array
 
 NODE_STEPS, CHILD_STEPS, LEAF_STEPS = np.array([20, 8, 120])
-
-
-class Nodes(NamedTuple):
-    """Partial orders, each `depths[i]` targets long, and bounds on all the plans that follow them.
-
-    `versions` tells with which version of the model a bound was last worked out in full.
-    """
-
-    orders: Array
-    depths: Array
-    bounds: Array
-    versions: Array
 
 
 @lean_kernel

@@ -256,4 +256,5 @@ class Prover:
         return Branching(relaxation, self._targets, members, missing, self._search, self._team)
 
     def _new_cuts(self, target: int) -> Cuts:
-        return Cuts(self._oracles[target], None if self._tree is None else self._tree.table(target))
+        table = None if self._tree is None else self._tree.supports.table(target)
+        return Cuts(self._oracles[target], table)

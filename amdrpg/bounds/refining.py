@@ -1,7 +1,7 @@
 """Which oracle to work on next."""
 
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -9,12 +9,14 @@ import numpy as np
 
 from amdrpg.bounds.oracle import Oracle, Pair
 from amdrpg.bounds.partner import Partner
-from matheuristic.core.tables import Targets
+from matheuristic.core.tables import Array, Targets
 from matheuristic.core.team import Team
 
 
-class Refiner:
+class Tightener:
     """Spends time on the oracles whose supports are furthest below the flights already found.
+
+    `outlines` gives the "entry", "exit" and "inner" length of those over a target.
 
     Attributes
     ----------
@@ -23,12 +25,11 @@ class Refiner:
     """
 
     def __init__(
-        self, oracles: Sequence[Oracle], targets: Targets, search: Partner, team: Team
+        self, oracles: Sequence[Oracle], count: int, outlines: Callable[[int], Array], team: Team
     ) -> None:
-        self._oracles, self._targets, self._search, self._team = oracles, targets, search, team
-        self._seconds = np.full(len(targets.need), 0.01)
-        self._hope = np.ones(len(targets.need))
-        self.slack = np.zeros(len(targets.need))
+        self._oracles, self._outlines, self._team = oracles, outlines, team
+        self._seconds, self._hope = np.full(count, 0.01), np.ones(count)
+        self.slack = np.zeros(count)
 
     def refine(self, duals: Mapping[int, Pair]) -> list[int]:
         """Tighten the most promising oracles at their duals, and return their targets."""
@@ -44,6 +45,31 @@ class Refiner:
             t for t in ranked[fewest:most] if 8 * promise[t] > promise[ranked[0]]
         ]
         self._team.run([partial(self._tighten, t, duals[t], ceilings[t]) for t in chosen])
+        return chosen
+
+    def _tighten(self, target: int, pair: Pair, ceiling: float) -> None:
+        started, stop = time.perf_counter(), self._team.stop
+        if not stop[0] and not self._oracles[target].tighten(*pair, ceiling, stop):
+            self._hope[target] /= 2
+        self._seconds[target] += time.perf_counter() - started
+
+    def _ceiling(self, target: int, a: complex, b: complex) -> float:
+        flights = self._outlines(target)
+        ends = np.stack([flights["entry"], flights["exit"]]) - self._oracles[target].centre
+        return float((flights["inner"] + (np.conj(a) * ends + np.conj(b) * ends[::-1]).real).min())
+
+
+class Refiner(Tightener):
+    """Works beside the search of the paper's problem, and hands it the flights that it meets."""
+
+    def __init__(
+        self, oracles: Sequence[Oracle], targets: Targets, search: Partner, team: Team
+    ) -> None:
+        super().__init__(oracles, len(targets.need), search.outlines, team)
+        self._targets, self._search = targets, search
+
+    def refine(self, duals: Mapping[int, Pair]) -> list[int]:
+        chosen = super().refine(duals)
         for target in chosen:
             self._hand_back(target)
         return chosen
@@ -70,14 +96,3 @@ class Refiner:
         flown["edge"], flown["start"], flown["end"] = edges, backward, 1 - backward
         flights.counts[target] = len(edges)
         self._search.take_up(replace(best, flights=flights))
-
-    def _tighten(self, target: int, pair: Pair, ceiling: float) -> None:
-        started, stop = time.perf_counter(), self._team.stop
-        if not stop[0] and not self._oracles[target].tighten(*pair, ceiling, stop):
-            self._hope[target] /= 2
-        self._seconds[target] += time.perf_counter() - started
-
-    def _ceiling(self, target: int, a: complex, b: complex) -> float:
-        flights = self._search.outlines(target)
-        ends = np.stack([flights["entry"], flights["exit"]]) - self._oracles[target].centre
-        return float((flights["inner"] + (np.conj(a) * ends + np.conj(b) * ends[::-1]).real).min())

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import amdrpg
 from amdrpg import Drone, Instance, Mothership, Target
-from amdrpg.bounds import branching, orders
+from amdrpg.bounds import branching, frontier
 from tests.bounds.cases import prover_of, surveyed, wild_instance
 from tests.brute_force import optimum
 
@@ -63,7 +63,7 @@ def test_the_road_programme_alone_is_valid_and_close(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_tree_of_orders_alone_is_valid_and_close(seed, full, monkeypatch):
     if full:
-        monkeypatch.setattr(orders, "MAX_BYTES", 0)
+        monkeypatch.setattr(frontier, "MAX_BYTES", 0)
     rng = np.random.default_rng(seed)
     instance = Instance(
         origin=(0, 0),
