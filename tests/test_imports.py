@@ -23,7 +23,7 @@ LAYERS = [
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
 HEAVY = {"scipy", "shapely", "matplotlib", "numba", "cvxpy", "clarabel", "pyscipopt", "gurobipy"}
-HEAVY |= {"pandas", "networkx", "pyproj", "pyogrio", "dask", "distributed", "ortools"}
+HEAVY |= {"pandas", "networkx", "pyproj", "pyogrio", "rasterio", "dask", "distributed", "ortools"}
 
 
 def imports(path):

@@ -123,17 +123,9 @@ def member(path, name):
 
 def _wpml(path):
     marks = list(ElementTree.fromstring(member(path, "waylines.wpml")).iter(f"{KML}Placemark"))
-    rows = [
-        [
-            *mark.findtext(f".//{KML}coordinates").split(","),
-            mark.findtext("{*}executeHeight"),
-            mark.findtext("{*}waypointSpeed"),
-            0,
-            0,
-            0,
-        ]
-        for mark in marks
-    ]
+    rows = [mark.findtext(f".//{KML}coordinates").split(",") for mark in marks]
+    for row, mark in zip(rows, marks, strict=True):
+        row += [mark.findtext("{*}executeHeight"), mark.findtext("{*}waypointSpeed"), 0, 0, 0]
     for group in (group for mark in marks for group in mark.findall("{*}actionGroup")):
         first, last = (int(group.findtext(f"{{*}}actionGroup{e}Index")) for e in ("Start", "End"))
         for row in rows[first:last]:

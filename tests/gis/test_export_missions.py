@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -11,7 +12,7 @@ from djikmz.model.kml import KML as Template
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from amdrpg import Drone, InputError
+from amdrpg import Drone, InputError, Solution
 from amdrpg.gis import export
 from tests.gis.maps import CORNER, degrees
 from tests.gis.missions import FORMATS, KML, TO_METRES, items, job, member, places, read
@@ -243,3 +244,8 @@ def test_a_folder_of_missions(tmp_path, caplog):
         export(JOB, JOB_PLAN, tmp_path / "a.plan", format="dji")
     export(JOB, JOB_PLAN, tmp_path / "a.kmz", photo_every=5, aircraft="m30")
     assert "no use for --photo-every and --aircraft" in caplog.text
+
+
+def test_a_plan_without_sorties_has_no_missions(tmp_path, caplog):
+    assert export(replace(instance(), targets=[]), Solution([]), tmp_path, format="dji") == []
+    assert "no missions" in caplog.text

@@ -67,13 +67,14 @@ def test_landing_higher_or_lower(tmp_path, tiff, ends):
     assert document["rallyPoints"]["points"][0][2] == pytest.approx(end - start + 50, abs=0.05)
 
 
-def test_a_wall_between_two_waypoints_is_cleared(tmp_path):
+def test_a_wall_between_two_waypoints_is_cleared(tmp_path, caplog):
     def wall(x, y):
         return 100 + np.interp(x, [498, 502, 506], [0, 80, 0]) + 0 * y
 
     tiff = save_tiff(tmp_path / "wall.tif", grid_of(wall))
     above = clearances(*export(*job([(100, 0), (900, 0)]), tmp_path, terrain=tiff), wall)
     assert np.abs(above - 50).max() <= 5
+    assert "up to 130 m above the launch" in caplog.text
 
 
 def test_kml_has_the_real_heights(tmp_path, tiff):

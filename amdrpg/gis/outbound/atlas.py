@@ -36,20 +36,26 @@ class Atlas:
 
     def on_earth(self, points: Any) -> Floats:
         """The same as an array, and not rounded."""
+        crs = self._crs
+        from amdrpg.gis.projection import transform
+
+        result = transform(points, crs, WGS84)
+        if not crs.is_projected or not (abs(result) <= (180, 90)).all():
+            cure = "name the projected system that they are in"
+            raise InputError(f"the coordinates are not places in {crs.name}; {cure}", "crs")
+        return result
+
+    @cached_property
+    def _crs(self) -> Any:
         if self.instance.crs is None:
             raise InputError(
                 "the instance has no 'crs', so its place on Earth is unknown; make it with "
                 '`amdrpg import`, or add its system, such as "crs": "EPSG:32630"'
             )
         require_extra("exporting longitudes and latitudes", "pyproj")
-        from amdrpg.gis.projection import parse_crs, transform
+        from amdrpg.gis.projection import parse_crs
 
-        crs = parse_crs(self.instance.crs, "crs")
-        result = transform(points, crs, WGS84)
-        if not crs.is_projected or not (abs(result) <= (180, 90)).all():
-            cure = "name the projected system that they are in"
-            raise InputError(f"the coordinates are not places in {crs.name}; {cure}", "crs")
-        return result
+        return parse_crs(self.instance.crs, "crs")
 
     def title(self, role: str, sortie: int) -> str:
         """Such as "launch 3: spur", and with several drones "launch 3, drone 1: spur"."""

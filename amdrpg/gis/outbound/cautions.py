@@ -1,5 +1,6 @@
 """What a crew must know about the files that it gets."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -14,6 +15,8 @@ from amdrpg.gis.support import distance_text, log
 
 NEAR = 10.0
 """Metres: too close to a target for a take-off, and close enough to the launch for a return."""
+CEILING = 100.0
+"""Metres above the launch, beyond which an aircraft's own limit may well be set."""
 PX4_SPEED, DJI_SPEED = 12.0, 15.0
 ACCELERATION, CLIMB = 2.5, 3.0
 """What a multirotor is taken to manage in a mission: m/s², and m/s up or down."""
@@ -58,6 +61,13 @@ def of_missions(
         log.warning("the plan has no sorties, so there are no missions")
         return
     _of_heights(atlas, flying)
+    tops = [course.waypoints["height"].max() for course in courses]
+    if flying.terrain and (high := [k for k, top in enumerate(tops) if top > CEILING]):
+        log.warning(
+            "%s: the ground takes the flight up to %d m above the launch; set the aircraft's "
+            "height limit higher than that, or it will not clear the hills",
+            *(sorties_text(high), math.ceil(max(tops))),
+        )
     _of_failsafes(atlas, name, courses)
     _of_time(atlas, [_delay(course, stops(course)) for course in courses])
     fastest = max(course.waypoints["speed"].max() for course in courses).round(3)

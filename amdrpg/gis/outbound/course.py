@@ -80,9 +80,10 @@ def legs_of(points: np.ndarray) -> Floats:
     return np.hypot(np.hypot(*np.diff(points["place"], axis=0).T), np.diff(points["height"]))
 
 
-def runs_of(passing: np.ndarray) -> list[list[int]]:
+def runs_of(passing: np.ndarray) -> list[tuple[int, int]]:
     """The first and the last waypoint of each stretch of passes."""
-    return np.flatnonzero(np.diff(np.r_[False, passing])).reshape(-1, 2).tolist()
+    changes = np.flatnonzero(np.diff(np.r_[False, passing])).tolist()
+    return list(zip(changes[::2], changes[1::2], strict=True))
 
 
 def _planned(atlas: Atlas, sortie: int) -> np.ndarray:
@@ -140,8 +141,8 @@ def _with_photos(points: np.ndarray, spacing: float) -> np.ndarray:
     """Evenly along each stretch of passes, at both its ends, and no further apart than asked."""
     marks, numbers = np.r_[0, legs_of(points).cumsum()], np.arange(len(points))
     spots = [
-        np.linspace(start, end, math.ceil(round((end - start) / spacing, 6)) + 1)
-        for start, end in marks[np.array(runs_of(points["passing"]), int).reshape(-1, 2)]
+        np.linspace(marks[a], marks[b], math.ceil(round((marks[b] - marks[a]) / spacing, 6)) + 1)
+        for a, b in runs_of(points["passing"])
     ]
     photos = np.interp(np.concatenate([[], *spots]), marks, numbers).round(6)
     positions = np.union1d(numbers, photos)

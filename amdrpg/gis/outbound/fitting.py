@@ -56,7 +56,11 @@ class Fitter:
     ) -> str:
         """The mildest options that are found, by trying them, to bring sorties down to a size."""
         for flying in self._milder():
-            if all(size(self._course(sortie, flying)) <= most for sortie in sorties):
+            try:
+                fits = all(size(self._course(sortie, flying)) <= most for sortie in sorties)
+            except InputError:  # a short cut leaves the terrain
+                continue
+            if fits:
                 names = {"simplify": option, "terrain_tolerance": "--terrain-tolerance"}
                 changes = [
                     f"{name} {getattr(flying, key):g}m"

@@ -65,7 +65,7 @@ class Raster:
         )
         with np.errstate(invalid="ignore"):
             cells = places @ matrix[:2, :2].T + matrix[:2, 2]
-        inside = ((cells >= 0) & (cells <= size)).all(axis=1)
+        inside = np.logical_and(*((cells >= 0) & (cells <= size)).T)
         centred = cells[inside] - 0.5
         corners = np.clip(np.floor(centred), 0, size - 2).astype(np.int64)
         pieces, found = corners // WINDOW @ [1, size[0]], np.empty(len(centred))

@@ -61,7 +61,8 @@ class Terrain:
         lacks = self._lacks(self.atlas.plan.drone_paths)
         if not lacks:
             lon, lat = self._lacks([course]).popitem()[1][0][2][0]
-            return f"no height at {_place(lon, lat)}, on a simplified course; lower --simplify"
+            cure = "add a file that has one, or lower --simplify and --max-simplify"
+            return f"no height at {_place(lon, lat)}, on a simplified course; {cure}"
         sentences = []
         for source, parts in sorted(lacks.items()):
             sorties, lengths, places = zip(*parts, strict=True)

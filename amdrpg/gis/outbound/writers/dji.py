@@ -128,7 +128,8 @@ def _placemarks(course: Course, stops: np.ndarray, more: Tree, is_template: bool
 
 def _action_groups(course: Course) -> list[list[Tree]]:
     """For each waypoint, the groups that begin there."""
-    points, wanted = course.waypoints, []
+    points = course.waypoints
+    wanted: list[tuple[int, int, Tree, list[tuple[str, Tree]]]] = []
     ends = dict(runs_of(points["passing"])) if course.trigger else {}
     for index, point in enumerate(points):
         actions: list[tuple[str, Tree]] = [PHOTO] * bool(point["photo"])
