@@ -107,7 +107,7 @@ class Frontier(ABC):
         return ~finished & (nodes.versions != STUCK)
 
     def _empty(self, size: int) -> Nodes:
-        orders = np.zeros((size, self.depth), self.item)
+        orders: Array = np.zeros((size, self.depth), self.item)
         return Nodes(orders, np.zeros(size, np.uint8), np.zeros(size), np.zeros(size, np.int32))
 
 

@@ -13,6 +13,7 @@ from amdrpg.budget import Budget
 from amdrpg.methods.missions import MissionSearcher, start_missions
 from amdrpg.methods.provers import ByRelaxation, compile_prover, prover_beside
 from amdrpg.methods.search import LARGE, Searcher
+from amdrpg.methods.skeletons import compiling_skeletons, skeletons_for
 from amdrpg.methods.turns import turns
 from amdrpg.problem.instance import Instance
 from amdrpg.run import Run
@@ -35,11 +36,12 @@ def run_auto(run: Run, budget: Budget) -> None:
 
 def run_crew_auto(run: Run, budget: Budget) -> None:
     """The same for a crew's job."""
-    job, further = run.instance, list[Maker]()
+    job, further = run.instance, list[Maker]([skeletons_for])
     if is_nearly_plain(job) and len(job.table.lengths) + 10 * len(job.targets) <= LARGE:
         compile_prover(budget)
         further.append(lambda _: ByRelaxation(run))
-    searcher = start_missions(run, budget)
+    with compiling_skeletons(job, budget):
+        searcher = start_missions(run, budget)
     if searcher is None:
         return
     try:

@@ -101,3 +101,11 @@ def test_roads_zones_and_clearance_are_relaxed(seed):
     plan = amdrpg.solve(instance, method="search", iterations=2, threads=1)
     part, unit, _ = grown(instance)
     assert part.bound * unit <= (plan.objective or math.inf) * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("seed", [17, 31, 46])
+def test_auto_proves_the_optimum_of_a_fleet_over_points(seed):
+    instance = of_points(tiny_job(seed))
+    plan = amdrpg.solve(instance, time_limit=300, threads=1)
+    assert plan.status == "optimal"
+    assert plan.objective == pytest.approx(optimum(instance), rel=1e-4)

@@ -31,7 +31,7 @@ class Skeletons:
         self.tree = SkeletonTree(model_of(setting.instance, targets, self._supports.values))
         self._oracles: list[Oracle] = []
         self._tightener = Tightener(self._oracles, count, self._known.outlines, setting.team)
-        self._unsurveyed = self.tree.model.targets["radius"].any()
+        self._unsurveyed = bool(self.tree.model.targets["radius"].any())
         self._tried: set[bytes] = set()
         self._growing = self._refining = 0.0
         self._settled_at: float | None = None  # the cutoff with which refining came to an end
