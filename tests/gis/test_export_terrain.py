@@ -74,7 +74,14 @@ def test_a_wall_between_two_waypoints_is_cleared(tmp_path, caplog):
     tiff = save_tiff(tmp_path / "wall.tif", grid_of(wall))
     above = clearances(*export(*job([(100, 0), (900, 0)]), tmp_path, terrain=tiff), wall)
     assert np.abs(above - 50).max() <= 5
-    assert "up to 130 m above the launch" in caplog.text
+    assert "rises to 130 m above the launch" in caplog.text
+    assert "exactly 0 m" not in caplog.text
+
+
+def test_zeros_that_may_be_voids_are_named(tmp_path, caplog):
+    tiff = save_tiff(tmp_path / "a.tif", GRID * (np.arange(GRID.shape[1]) < 500))
+    export(*JOB, tmp_path, terrain=tiff)
+    assert "sortie 1: the terrain is exactly 0 m" in caplog.text
 
 
 def test_kml_has_the_real_heights(tmp_path, tiff):

@@ -61,13 +61,8 @@ def of_missions(
         log.warning("the plan has no sorties, so there are no missions")
         return
     _of_heights(atlas, flying)
-    tops = [course.waypoints["height"].max() for course in courses]
-    if flying.terrain and (high := [k for k, top in enumerate(tops) if top > CEILING]):
-        log.warning(
-            "%s: the ground takes the flight up to %d m above the launch; set the aircraft's "
-            "height limit higher than that, or it will not clear the hills",
-            *(sorties_text(high), math.ceil(max(tops))),
-        )
+    if flying.terrain:
+        _of_terrain(flying, courses)
     _of_failsafes(atlas, name, courses)
     _of_time(atlas, [_delay(course, stops(course)) for course in courses])
     fastest = max(course.waypoints["speed"].max() for course in courses).round(3)
@@ -103,6 +98,23 @@ def _of_heights(atlas: Atlas, flying: Flying) -> None:
     log.warning(
         "the missions fly %s; %s and %s are not allowed for", flown, ", ".join(left[:-1]), left[-1]
     )
+
+
+def _of_terrain(flying: Flying, courses: list[Course]) -> None:
+    tops = [course.waypoints["height"].max() for course in courses]
+    if high := [k for k, top in enumerate(tops) if top > CEILING]:
+        log.warning(
+            "%s: the flight rises to %d m above the launch; set the aircraft's height limit "
+            "higher than that, or it will not clear the hills",
+            *(sorties_text(high), math.ceil(max(tops))),
+        )
+    grounds = [c.ground[0] + c.waypoints["height"] - flying.altitude for c in courses]
+    if level := [k for k, ground in enumerate(grounds) if (np.abs(ground) < 1e-6).any()]:
+        log.warning(
+            "%s: the terrain is exactly 0 m in places; unless that is the sea, these are voids, "
+            "so do not fly before marking them with gdal_edit -a_nodata 0",
+            sorties_text(level),
+        )
 
 
 def _of_failsafes(atlas: Atlas, name: str, courses: list[Course]) -> None:
