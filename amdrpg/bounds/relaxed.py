@@ -21,7 +21,7 @@ def plain(job: Instance) -> tuple[Instance, float]:
         endurance = max(endurance * (1 + 10 * TOLERANCE) - handling, TOLERANCE * endurance)
     relaxed = replace(
         job,
-        targets=[replace(target, dwell=0) if target.dwell else target for target in job.targets],
+        targets=tuple(replace(t, dwell=0) if t.dwell else t for t in job.targets),
         mothership=Mothership(speed, ship.weight * ship.speed / speed),
         drone=Drone(drone.speed, drone.weight, endurance),
         network=network and Network(network.nodes, network.edges),
