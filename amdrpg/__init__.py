@@ -7,6 +7,7 @@ from amdrpg.bench import bench, report
 from amdrpg.generate import generate
 from amdrpg.gis import export, import_
 from amdrpg.io.documents import read, write
+from amdrpg.plan import plan
 from amdrpg.plot import plot
 from amdrpg.problem.errors import InputError, PlanError
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
@@ -32,6 +33,7 @@ __all__ = [
     "export",
     "generate",
     "import_",
+    "plan",
     "plot",
     "read",
     "report",

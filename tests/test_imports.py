@@ -17,7 +17,7 @@ LAYERS = [
     {"methods"},
     {"solve"},
     {"gis", "plot"},
-    {"bench", "delivery"},
+    {"bench", "delivery", "plan"},
     {"__init__"},
     {"cli", "__main__"},
 ]

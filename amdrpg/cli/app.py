@@ -2,7 +2,7 @@
 
 import typer
 
-from amdrpg.cli import bench, check, delivery, export, generate, import_, plot, report, solve
+from amdrpg.cli import bench, check, delivery, export, generate, import_, plan, plot, report, solve
 
 app = typer.Typer(
     help="Plan a mothership and its drone over target graphs.",
@@ -12,6 +12,6 @@ app = typer.Typer(
     rich_markup_mode=None,  # Rich's help pages take a fifth of a second to load
 )
 
-for module in (solve, check, generate, plot, import_, export, bench, report):
+for module in (plan, solve, check, generate, plot, import_, export, bench, report):
     app.command(module.__name__.rpartition(".")[2].rstrip("_"))(module.command)
 app.add_typer(delivery.app, name="delivery")

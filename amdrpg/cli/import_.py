@@ -13,12 +13,20 @@ from amdrpg.io.files import require_writable
 
 VEHICLES, TARGETS = "Vehicles and objective", "Targets"
 LINES, ROADS = "Reading the lines", "Reading the roads"
-KINDS = "GeoJSON, shapefile (.shp or .zip), GeoPackage, KML, KMZ, GPX, OSMnx GraphML or CSV"
+CREW, ZONES = "A crew's job", "No-fly zones"
+KINDS = (
+    "GeoJSON, OpenStreetMap, shapefile, GeoPackage, FlatGeobuf, File Geodatabase, GeoParquet, "
+    "DXF, KML, KMZ, GPX, OSMnx GraphML, CSV or .xlsx"
+)
 WHERE = "Keep the features with, say, type=river,stream or voltage>=110. Repeat for more."
 
 
 def _option(metavar: str, text: str, panel: str | None = None) -> Any:
     return Option(metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def _flag(name: str, text: str) -> Any:
+    return Option(name, help=text, rich_help_panel=CREW)
 
 
 Text = str | None
@@ -38,7 +46,7 @@ def command(
     drone_speed: Annotated[str, _option("M/S", "Or 43km/h, 25mph, 20kn.", VEHICLES)] = DRONE_SPEED,
     mothership_speed: Annotated[str, _option("M/S", "Likewise.", VEHICLES)] = MOTHERSHIP_SPEED,
     endurance: Annotated[
-        Text, _option("S", "Or 25min. Longer targets are split to fit.", VEHICLES)
+        Text, _option("S", "Or 25min: what is left after your reserve.", VEHICLES)
     ] = None,
     drone_weight: Annotated[float, _option("COST", "Of a metre flown.", VEHICLES)] = 0.0,
     mothership_weight: Annotated[
@@ -58,7 +66,9 @@ def command(
     tolerance: Annotated[str, _option("M", "Vertices this close join.", TARGETS)] = JOIN_TOLERANCE,
     crs: Annotated[Text, _option("CODE", "The coordinate system, say EPSG:27700.", LINES)] = None,
     axes: Annotated[Text, _option("ORDER", "lonlat, or latlon to swap them.", LINES)] = None,
-    layer: Annotated[Text, _option("TEXT", "In a GeoPackage or a zip file.", LINES)] = None,
+    layer: Annotated[
+        Text, _option("TEXT", "Where a file has several layers or sheets.", LINES)
+    ] = None,
     columns: Annotated[Text, _option("X,Y", "The geometry's columns in a CSV.", LINES)] = None,
     line_by: Annotated[Text, _option("FIELD", "Joins a CSV's points into lines.", LINES)] = None,
     roads_where: Annotated[
@@ -69,12 +79,49 @@ def command(
     roads_layer: Annotated[Text, _option("TEXT", "As --layer.", ROADS)] = None,
     roads_columns: Annotated[Text, _option("X,Y", "As --columns.", ROADS)] = None,
     roads_line_by: Annotated[Text, _option("FIELD", "As --line-by.", ROADS)] = None,
+    sorties: Annotated[
+        Text,
+        _option(
+            "RULE",
+            "split, grouped or single. This option and each one below make it a crew's job.",
+            CREW,
+        ),
+    ] = None,
+    drones: Annotated[int | None, _option("N", "How many there are.", CREW)] = None,
+    together: Annotated[bool, _flag("--together", "They leave and land in groups.")] = False,
+    takeoff: Annotated[Text, _option("S", "The time to take off and climb.", CREW)] = None,
+    landing: Annotated[Text, _option("S", "The time to descend and land.", CREW)] = None,
+    turnaround: Annotated[Text, _option("S", "The time to change a battery.", CREW)] = None,
+    pass_speed: Annotated[Text, _option("M/S", "The speed along the lines.", CREW)] = None,
+    dwell: Annotated[Text, _option("S", "The time over each point.", CREW)] = None,
+    range: Annotated[Text, _option("M", "The drone stays this near its stops.", CREW)] = None,
+    parks: Annotated[bool, _flag("--parks", "No driving while a drone is away.")] = False,
+    clearance: Annotated[Text, _option("M", "Stops keep this far from the targets.", CREW)] = None,
+    skip_unreachable: Annotated[
+        bool, _flag("--skip-unreachable", "Leave out what is out of reach or in a zone.")
+    ] = False,
+    roads_oneway_by: Annotated[Text, _option("FIELD", "yes, no or -1; or none.", ROADS)] = None,
+    roads_speed_by: Annotated[Text, _option("FIELD", "In km/h; or none.", ROADS)] = None,
+    roads_access_by: Annotated[Text, _option("FIELD", "no closes a road; or none.", ROADS)] = None,
+    roads_stopping_by: Annotated[
+        Text, _option("FIELD", "no forbids stops; or none.", ROADS)
+    ] = None,
+    no_fly: Annotated[
+        list[str] | None, _option("FILE", "A map of no-fly zones. Repeat for more.", ZONES)
+    ] = None,
+    no_fly_buffer: Annotated[Text, _option("M", "The distance to keep from them.", ZONES)] = None,
+    no_fly_where: Annotated[list[str] | None, _option("TEST", "As --where.", ZONES)] = None,
+    no_fly_crs: Annotated[Text, _option("CODE", "As --crs.", ZONES)] = None,
+    no_fly_axes: Annotated[Text, _option("ORDER", "As --axes.", ZONES)] = None,
+    no_fly_layer: Annotated[Text, _option("TEXT", "As --layer.", ZONES)] = None,
+    no_fly_columns: Annotated[Text, _option("X,Y", "As --columns.", ZONES)] = None,
+    no_fly_line_by: Annotated[Text, _option("FIELD", "As --line-by.", ZONES)] = None,
 ) -> None:
     """Make an instance from map files. The default objective is the mission time."""
     settings = {key: value for key, value in locals().items() if key not in ("output", "quiet")}
     if quiet:
         hush()
-    require_writable(output, lines, roads)
+    require_writable(output, lines, roads, *no_fly or ())
     write(import_(**settings), output)
     if not quiet:
         note(f"wrote {output}")

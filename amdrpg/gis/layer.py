@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from amdrpg.problem.errors import InputError, suggestion
 from amdrpg.problem.fields import Floats, shown
 
 WGS84 = "OGC:CRS84"
+_PACKED_TAG = re.compile(r'"((?:[^"\\]|\\.)*+)"=>"((?:[^"\\]|\\.)*+)"')
 
 
 @dataclass(frozen=True)
@@ -30,30 +31,49 @@ class Reading:
     line_by: str | None = None
 
 
+class Ring(NamedTuple):
+    """The outline of a polygon, or of a hole in the polygon before it."""
+
+    vertices: Any
+    is_hole: bool
+
+
 @dataclass(frozen=True)
 class Feature:
     """Paths as (n, 2) arrays, a point being a path of one vertex, and what is known of them.
 
     Attributes have lower-case keys. Each holds several texts where OSMnx merged several ways.
+    `shells` and `holes` are the numbers of the paths that are rings of polygons.
     """
 
     paths: list[Floats]
     attributes: dict[str, tuple[str, ...]]
     place: str
+    shells: frozenset[int] = frozenset()
+    holes: frozenset[int] = frozenset()
 
     def text(self, key: str) -> str:
         """An attribute as one text, which is empty if it is missing."""
         return " / ".join(self.attributes.get(key, ()))
 
+    def values(self, key: str) -> list[str]:
+        """Each value of an attribute, in lower case. OpenStreetMap joins several with ";"."""
+        parts = (part for text in self.attributes.get(key, ()) for part in text.split(";"))
+        return [value for part in parts if (value := part.strip().casefold())]
+
 
 @dataclass(frozen=True)
 class Layer:
-    """The features of one source. `presumed` marks a `crs` that the source does not state."""
+    """The features of one source. `presumed` marks a `crs` that the source does not state.
+
+    `is_extract` marks raw OpenStreetMap data, which may hold anything.
+    """
 
     features: list[Feature]
     crs: Any = None
     presumed: bool = False
     source: str = ""
+    is_extract: bool = False
 
     @property
     def vertices(self) -> Floats:
@@ -88,10 +108,19 @@ def tidy(text: str) -> str:
 
 def feature(paths: Iterable[Any], attributes: Mapping[Any, Any], place: str) -> Feature:
     """A feature from raw values. Heights are dropped."""
+    parts = [path for path in paths if len(path.vertices if isinstance(path, Ring) else path)]
+    rings = {i: part.is_hole for i, part in enumerate(parts) if isinstance(part, Ring)}
+    texts = {key_of(key): _texts(value) for key, value in attributes.items()}
+    # GDAL packs most of OpenStreetMap's tags into one attribute.
+    for packed in (*texts.get("other_tags", ()), *texts.get("all_tags", ())):
+        for key, value in _PACKED_TAG.findall(packed):
+            texts[key_of(key)] = texts.get(key_of(key)) or _texts(re.sub(r"\\(.)", r"\1", value))
     return Feature(
-        [_path(path, place) for path in paths if len(path)],
-        {key_of(key): _texts(value) for key, value in attributes.items()},
+        [_path(part.vertices if i in rings else part, place) for i, part in enumerate(parts)],
+        texts,
         place,
+        frozenset(i for i, is_hole in rings.items() if not is_hole),
+        frozenset(i for i, is_hole in rings.items() if is_hole),
     )
 
 
@@ -101,7 +130,8 @@ def paths_of(geometry: Any) -> Iterator[Any]:
         for part in geometry.geoms:
             yield from paths_of(part)
     elif hasattr(geometry, "exterior"):
-        yield from (np.asarray(ring.coords) for ring in (geometry.exterior, *geometry.interiors))
+        for i, ring in enumerate((geometry.exterior, *geometry.interiors)):
+            yield Ring(np.asarray(ring.coords), i > 0)
     elif hasattr(geometry, "coords"):
         yield np.asarray(geometry.coords)
 

@@ -1,5 +1,6 @@
 """Coordinate systems: converting between them, and choosing a local one in metres."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -12,6 +13,7 @@ from amdrpg.gis.layer import WGS84, Layer
 from amdrpg.gis.support import log
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats, shown
+from amdrpg.problem.instance import Instance
 
 GOOD_DISTORTION = 0.002
 MAX_DISTORTION = 0.05
@@ -79,6 +81,43 @@ def local_crs(layer: Layer) -> CRS:
         max(0.01, 100 * error),
     )
     return crs
+
+
+def metric_crs(instance: Instance) -> CRS:
+    """An instance's system, once its lengths are found to be metres on the ground."""
+    crs = parse_crs(instance.crs, "crs")
+    points = np.vstack([instance.origin, *(target.nodes for target in instance.targets)])
+    points = points[np.r_[0, points.argmin(0), points.argmax(0)]]
+    degrees = transform(points, crs, WGS84)
+    if not crs.is_projected or not (abs(degrees) <= (180, 90)).all():
+        cure = "name the projected system that they are in"
+        raise InputError(f"the coordinates are not places in {crs.name}; {cure}", "crs")
+    error = _distortion(degrees, crs)
+    cure = "make the instance with `amdrpg import`, which converts it"
+    if (axis := crs.axis_info[0]).unit_conversion_factor != 1:
+        problem = f"the unit of {crs.name} is the {axis.unit_name}, and missions are in metres"
+        raise InputError(f"{problem}; {cure}", "crs")
+    problem = f"lengths in {crs.name} are {error:.1%} off those on the ground here; {cure}"
+    if not error <= MAX_DISTORTION:
+        raise InputError(problem, "crs")
+    if error > 1.5 * GOOD_DISTORTION:  # what import chose is measured at other points here
+        log.warning("%s", problem)
+    warn_of_rough_datum(crs, points[0], "crs")
+    return crs
+
+
+def warn_of_rough_datum(crs: CRS, point: Floats, source: str) -> None:
+    """PROJ takes two datums as the same where it knows no shift between them."""
+    transformer = _transformer(crs, WGS84)
+    transformer.transform(*point.tolist())
+    with suppress(ProjError):  # where there is only one way to convert, that is the one
+        transformer = transformer.get_last_used_operation()
+    if "ballpark" in transformer.description.lower():
+        log.warning(
+            "%s: no shift from the datum of %s to WGS84 is known here, so positions may be off by "
+            "hundreds of metres; convert the map with your surveyor's parameters",
+            *(source, crs.name),
+        )
 
 
 def sample_degrees(layer: Layer) -> Floats:

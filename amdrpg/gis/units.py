@@ -33,11 +33,13 @@ def speed(value: Quantity, place: str) -> float:
 
 
 def duration(value: Quantity, place: str) -> float:
-    """Seconds. Terms add up, as in "1h30min"."""
-    terms = re.split(r"(?<=[a-df-z])\s*(?=\d)", value) if isinstance(value, str) else [value]
-    if len(terms) > 1 and str(terms[-1]).strip()[-1].isdigit():
-        raise InputError(f"found {fields.shown(value)}; give each number its unit", place)
-    return fields.positive(sum(_measure(term, SECONDS, place) for term in terms), place)
+    """Seconds, above 0."""
+    return fields.positive(_seconds(value, place), place)
+
+
+def pause(value: Quantity, place: str) -> float:
+    """Seconds, or 0."""
+    return fields.number(_seconds(value, place), place, low=0)
 
 
 def length(value: Quantity, place: str) -> float:
@@ -54,6 +56,16 @@ def decimal(text: str) -> float | None:
     """The number in a text, with a decimal point or comma, or None if it is not one."""
     text = _plain(text).strip()
     return float(text.replace(",", ".")) if re.fullmatch(_NUMBER, text) else None
+
+
+def _seconds(value: Quantity, place: str) -> float:
+    """Terms add up, as in "1h30min"."""
+    terms = re.split(r"(?<=[a-df-z])\s*(?=\d)", value) if isinstance(value, str) else [value]
+    if len(terms) > 1 and str(terms[-1]).strip()[-1].isdigit():
+        raise InputError(f"found {fields.shown(value)}; give each number its unit", place)
+    return (
+        sum(_measure(term, SECONDS, place) for term in terms) if isinstance(value, str) else value
+    )
 
 
 def _plain(text: str) -> str:

@@ -16,7 +16,7 @@ _KEYS: dict[type, tuple[tuple[str, ...], ...]] = {
     Instance: (
         ("origin", "mothership", "drone", "targets"),
         ("name", "destination", "waiting", "network", "crs"),
-        ("sorties", "no_fly"),
+        ("sorties", "no_fly", "left_out"),
     ),
     Mothership: (("speed",), ("weight",), ("parks", "clearance")),
     Drone: (
@@ -49,8 +49,9 @@ def decode(data: Any) -> Instance:
     for key, kind in (("mothership", Mothership), ("drone", Drone), ("network", Network)):
         if key in values:
             values[key] = built(kind, values[key], key)
-    targets = fields.items(values["targets"], "targets", MAX_TARGETS)
-    values["targets"] = [built(Target, t, f"targets[{i}]") for i, t in enumerate(targets)]
+    for key in ("targets", "left_out"):
+        targets = fields.items(values.get(key, ()), key, MAX_TARGETS)
+        values[key] = [built(Target, t, f"{key}[{i}]") for i, t in enumerate(targets)]
     return Instance(**values)
 
 
@@ -70,7 +71,7 @@ def encode(instance: Instance) -> dict[str, Any]:
 
     return _present(
         format=FORMAT,
-        version=VERSION if instance.crew_keys else 1,
+        version=VERSION if instance.crew_keys or instance.left_out else 1,
         name=instance.name or None,
         crs=instance.crs,
         origin=instance.origin,
@@ -82,6 +83,7 @@ def encode(instance: Instance) -> dict[str, Any]:
         network=network and {key: a.tolist() for key, a in keys("network", network).items()},
         no_fly=instance.no_fly or None,
         targets=[_encode_target(target) for target in instance.targets],
+        left_out=[_encode_target(target) for target in instance.left_out] or None,
     )
 
 

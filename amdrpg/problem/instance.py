@@ -169,6 +169,8 @@ class Instance:
         "split": passes are dealt out to sorties at will.
     no_fly
         Polygons that no flight enters, as lists of corners or shapely polygons.
+    left_out
+        What was taken out of the job, named with the reason. It is only shown in the report.
     """
 
     origin: Point
@@ -182,6 +184,7 @@ class Instance:
     crs: str | None
     sorties: str
     no_fly: tuple[Zone, ...]
+    left_out: tuple[Target, ...]
 
     def __init__(
         self,
@@ -197,8 +200,10 @@ class Instance:
         crs: str | None = None,
         sorties: str = "single",
         no_fly: Any = (),
+        left_out: Iterable[Target] = (),
     ) -> None:
         members = fields.items(targets, "targets", MAX_TARGETS)
+        skipped = fields.items(left_out, "left_out", MAX_TARGETS)
         settle(
             self,
             origin=fields.point(origin, "origin"),
@@ -212,6 +217,7 @@ class Instance:
             crs=None if crs is None else fields.text(crs, "crs"),
             sorties=fields.choice(sorties, "sorties", SORTIE_RULES),
             no_fly=zones(no_fly),
+            left_out=tuple(_typed(t, Target, f"left_out[{i}]") for i, t in enumerate(skipped)),
         )
         if sum(len(target.edges) for target in self.targets) > MAX_EDGES:
             raise InputError(f"have over {MAX_EDGES:,} edges in all; split the problem", "targets")

@@ -105,6 +105,7 @@ class StopDistances:
             parts = shapely.get_parts(barred)
             for road, part in shapely.STRtree(parts).query(shapes, "intersects").T.tolist():
                 shapes[road] = shapes[road].difference(parts[part])
+        self.places = shapes
         self._tree = None if is_anywhere else shapely.STRtree(shapes)
 
     def __call__(self, shapes: np.ndarray) -> Floats:

@@ -39,3 +39,13 @@ def length(instance):
 
 def names(instance):
     return [target.name for target in instance.targets]
+
+
+def area(*rings, **properties):
+    closed = [degrees([*ring, ring[0]]) for ring in rings]
+    geometry = {"type": "Polygon", "coordinates": closed}
+    return {"type": "Feature", "properties": properties, "geometry": geometry}
+
+
+def box(west, south, east, north):
+    return [(west, south), (east, south), (east, north), (west, north)]

@@ -1,17 +1,19 @@
 """`import_`: from maps to an instance."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from amdrpg.gis import units
-from amdrpg.gis.inbound.selection import Conditions, drivable, matching
-from amdrpg.gis.layer import Layer, Reading
+from amdrpg.gis.inbound import vehicles
+from amdrpg.gis.inbound.selection import Conditions
+from amdrpg.gis.layer import Reading
 from amdrpg.gis.support import counted, distance_text, log, require_extra
 from amdrpg.gis.units import Quantity
 from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError, located
-from amdrpg.problem.instance import TOLERANCE, WAITING, Drone, Instance, Mothership
+from amdrpg.problem.instance import SORTIE_RULES, TOLERANCE, WAITING, Drone, Instance
 
 DRONE_SPEED = "12m/s"
 MOTHERSHIP_SPEED = "30km/h"
@@ -50,21 +52,46 @@ def import_(
     roads_layer: str | None = None,
     roads_columns: str | None = None,
     roads_line_by: str | None = None,
+    sorties: str | None = None,
+    drones: int | None = None,
+    together: bool = False,
+    takeoff: Quantity | None = None,
+    landing: Quantity | None = None,
+    turnaround: Quantity | None = None,
+    pass_speed: Quantity | None = None,
+    dwell: Quantity | None = None,
+    range: Quantity | None = None,
+    parks: bool = False,
+    clearance: Quantity | None = None,
+    skip_unreachable: bool = False,
+    roads_oneway_by: str | None = None,
+    roads_speed_by: str | None = None,
+    roads_access_by: str | None = None,
+    roads_stopping_by: str | None = None,
+    no_fly: Any = None,
+    no_fly_buffer: Quantity | None = None,
+    no_fly_where: Conditions = None,
+    no_fly_crs: Any = None,
+    no_fly_axes: str | None = None,
+    no_fly_layer: str | None = None,
+    no_fly_columns: str | None = None,
+    no_fly_line_by: str | None = None,
 ) -> Instance:
     """Make an instance, in metres and seconds, from maps of the lines to inspect and the roads.
 
-    What was read, skipped and changed goes to the logger "amdrpg".
+    What was read, skipped and changed goes to the logger "amdrpg". Any option from `sorties` on
+    makes it a crew's job, in which nothing is cut beforehand and the roads' rules are obeyed.
 
     Parameters
     ----------
     lines, roads
-        A GeoDataFrame, an OSMnx graph, or the path of a GeoJSON, shapefile (zipped or not),
-        GeoPackage, KML, KMZ, GPX, GraphML or CSV file. Without roads the mothership goes anywhere.
+        A GeoDataFrame, an OSMnx graph, or the path of a map file in one of the formats of
+        docs/maps.md. Without roads the mothership goes anywhere.
     origin, destination
         (longitude, latitude), moved onto the roads. The default is near the targets' middle.
     drone_speed, mothership_speed, endurance
-        Metres per second and seconds, or text with a unit: "43km/h", "25min". A target too long
-        for the endurance is split into connected parts that each fit.
+        Metres per second and seconds, or text with a unit: "43km/h", "25min". Outside a crew's job,
+        a target too long for the endurance is split into connected parts that each fit.
     drone_weight, mothership_weight, waiting
         The objective. The defaults make it the mission time in seconds.
     name
@@ -89,112 +116,141 @@ def import_(
     axes
         "lonlat" or "latlon": which coordinate comes first.
     layer
-        The layer of a GeoPackage, or the shapefile in a zip file.
+        The layer of a GeoPackage or a geodatabase, the shapefile in a zip file, or the sheet.
     columns, line_by
-        For CSV: the geometry's columns ("WKT", "X,Y" or "X1,Y1,X2,Y2"), and the column that
+        For tables: the geometry's columns ("WKT", "X,Y" or "X1,Y1,X2,Y2"), and the column that
         joins rows of points into lines.
     roads_where, roads_crs, roads_axes, roads_layer, roads_columns, roads_line_by
-        The same for the roads. Without `roads_where`, railways and footpaths are skipped.
+        The same for the roads. Railways and footpaths are skipped, unless asked for by name.
+    sorties
+        "split" (the default of a crew's job), "grouped" or "single".
+    drones, together, takeoff, landing, turnaround, pass_speed, range, parks, clearance
+        As in `Drone` and `Mothership`, in metres and seconds or as text with a unit.
+    dwell
+        The time over each point.
+    skip_unreachable
+        Put what is out of reach or in a zone into the instance's `left_out`, rather than refuse.
+    roads_oneway_by, roads_speed_by, roads_access_by, roads_stopping_by
+        The attribute that gives the rule, in place of OpenStreetMap's tags; or "none".
+    no_fly, no_fly_buffer
+        A map of zones, or a list of maps, and the distance to keep from them.
+    no_fly_where, no_fly_crs, no_fly_axes, no_fly_layer, no_fly_columns, no_fly_line_by
+        As for the lines.
     """
     require_extra("importing maps", "pyproj")
     from amdrpg.gis import projection
-    from amdrpg.gis.inbound import linework, network, places, split, targets
+    from amdrpg.gis.inbound import linework, omissions, places, split, targets, zones
+    from amdrpg.gis.inbound.network import Demand
+    from amdrpg.gis.inbound.road_rules import Fields
+    from amdrpg.gis.inbound.sources import Sources
+    from amdrpg.gis.inbound.streets import Streets
     from amdrpg.problem.roads import Roads
 
-    mothership, drone = _vehicles(
-        mothership_speed, mothership_weight, drone_speed, drone_weight, endurance
+    flying = {"takeoff": takeoff, "landing": landing, "turnaround": turnaround, "range": range}
+    flying |= {"pass_speed": pass_speed, "drones": drones, "together": together}
+    tags = Fields(roads_oneway_by, roads_speed_by, roads_access_by, roads_stopping_by)
+    zone_maps = (
+        list(no_fly) if isinstance(no_fly, list | tuple) else [no_fly] * (no_fly is not None)
     )
+    given = (
+        *flying.values(),
+        *tags,
+        *zone_maps,
+        sorties,
+        dwell,
+        parks,
+        clearance,
+        skip_unreachable,
+    )
+    is_crew = any(value is not None and value is not False for value in given)
+    mothership = vehicles.mothership_of(mothership_speed, mothership_weight, parks, clearance)
+    drone = vehicles.drone_of(drone_speed, drone_weight, endurance, **flying)
+    rule = ("split" if is_crew else "single") if sorties is None else sorties
+    fields.choice(rule, "--sorties", SORTIE_RULES)
     fields.choice(waiting, "--waiting", WAITING)
     pooled = fields.choice(coverage_mode, "--coverage-mode", ("edge", "graph")) == "graph"
     share, snap = units.share(coverage, "--coverage"), units.length(tolerance, "--tolerance")
+    hover = units.pause(dwell or 0, "--dwell")
+    buffer = units.length(no_fly_buffer or 0, "--no-fly-buffer")
     reading = Reading("--", crs, axes, layer, encoding, columns, line_by)
     roads_reading = Reading(
         "--roads-", roads_crs, roads_axes, roads_layer, encoding, roads_columns, roads_line_by
     )
-    if roads is None and (roads_where or roads_reading != Reading("--roads-", encoding=encoding)):
-        raise InputError("options for the roads were given, but no roads; add --roads")
+    zones_reading = Reading(
+        "--no-fly-", no_fly_crs, no_fly_axes, no_fly_layer, encoding, no_fly_columns, no_fly_line_by
+    )
+    if roads is None:
+        _require_unused(roads_reading, "roads", roads_where, *tags)
+    if not zone_maps:
+        _require_unused(zones_reading, "zones", no_fly_where, no_fly_buffer)
 
-    assets = _load(lines, reading, where, "lines")
-    streets = None if roads is None else _load(roads, roads_reading, roads_where, "roads")
-    if streets is not None:
-        places.require_same_region(assets, streets)
-    system = projection.local_crs(assets)
+    sources = Sources()
+    assets = sources.chosen(lines, reading, where, "lines")
+    streets = None
+    if roads is not None:
+        streets = Streets.of(sources, roads, roads_reading, roads_where, tags if is_crew else None)
+        places.require_same_region(assets, streets.roads)
+    system, region = projection.local_crs(assets), projection.sample_degrees(assets)
     ends = {
         role: places.given_place(value, f"--{role}", assets, system)
         for role, value in (("origin", origin), ("destination", destination))
         if value is not None
     }
+    zone_layers = [sources.chosen(z, zones_reading, no_fly_where, "no_fly") for z in zone_maps]
+    polygons = [p for z in zone_layers for p in zones.no_fly_zones(z, buffer, region, system)]
     assets = projection.projected(assets, system)
     labels = targets.read_labels(assets, name_by, group_by, coverage_by, share)
     work = linework.join(assets, snap, labels.shares)
+    if is_crew and not hover:
+        work = targets.without_towers(work, labels)
+    if hover and not len(work.points):
+        log.warning("--dwell is for points, and there are none; check that --where keeps them")
 
-    battery = split.Battery(drone, mothership.speed, None)
-    usable = None
+    usable, index = None, None
     if streets is not None:
-        streets = projection.projected(streets if roads_where else drivable(streets), system)
-        reach = split.FARTHEST * battery.range / 2
-        usable = network.best_network(streets, snap, work, list(ends.values()), reach)
-        battery = replace(battery, roads=Roads(usable, TOLERANCE))
-    stops = {role: places.snapped(point, role, battery.roads) for role, point in ends.items()}
+        demand = Demand(work, list(ends.values()), split.FARTHEST * _reach(drone))
+        usable = streets.network(system, snap, demand, mothership)
+        index = Roads(usable, TOLERANCE)
+    # A crew's job is cut by the search, so here its battery has no limit.
+    battery = (
+        split.Battery(Drone(drone.speed), 1, None)
+        if is_crew
+        else split.Battery(drone, mothership.speed, index)
+    )
+    stops = {role: places.snapped(point, role, index) for role, point in ends.items()}
     with located(file=assets.source):
         instance = Instance(
-            origin=stops.get("origin")
-            or places.chosen_origin(assets.vertices, battery.roads, system),
+            origin=stops.get("origin") or places.chosen_origin(assets.vertices, index, system),
             destination=stops.get("destination"),
-            targets=targets.make_targets(work, labels, pooled, battery),
+            targets=targets.make_targets(work, labels, pooled, battery, hover),
             mothership=mothership,
             drone=drone,
             waiting=waiting,
             network=usable,
-            name=Path(assets.source).stem.encode(errors="replace").decode()
-            if name is None
-            else name,
+            name=_stem(assets.source) if name is None else name,
             crs=system.to_string(),
+            sorties=rule,
+            no_fly=polygons,
         )
-    _summarise(instance)
+        vehicles.describe(instance, is_crew)
+        if is_crew:
+            instance = omissions.flyable(instance, skip_unreachable)
+    length = distance_text(sum(target.lengths.sum() for target in instance.targets))
+    log.info("made %s with %s of line", counted(len(instance.targets), "target"), length)
     return instance
 
 
-def _vehicles(
-    ship_speed: Quantity,
-    ship_weight: float | None,
-    drone_speed: Quantity,
-    drone_weight: float,
-    endurance: Quantity | None,
-) -> tuple[Mothership, Drone]:
-    speed = units.speed(ship_speed, "--mothership-speed")
-    weight = 1 / speed if ship_weight is None else ship_weight
-    return Mothership(speed, fields.number(weight, "--mothership-weight", low=0)), Drone(
-        units.speed(drone_speed, "--drone-speed"),
-        fields.number(drone_weight, "--drone-weight", low=0),
-        None if endurance is None else units.duration(endurance, "--endurance"),
-    )
+def _require_unused(reading: Reading, what: str, *others: Any) -> None:
+    if any(others) or replace(reading, encoding=None) != Reading(reading.prefix):
+        cure = f"add {reading.prefix.rstrip('-')}"
+        raise InputError(f"options for the {what} were given, but no {what}; {cure}")
 
 
-def _load(source: Any, reading: Reading, where: Conditions, role: str) -> Layer:
-    from amdrpg.gis.inbound.readers import read_layer
-    from amdrpg.gis.inbound.readers.text import require_encoding
-    from amdrpg.gis.inbound.reference import settled
-
-    if reading.encoding is not None:
-        require_encoding(reading.encoding)
-    layer = matching(read_layer(source, reading, role), where, f"{reading.prefix}where")
-    return settled(layer, reading)
+def _reach(drone: Drone) -> float:
+    """How far from a stop the drone can work."""
+    air = (drone.endurance or math.inf) - drone.takeoff - drone.landing
+    return min(air * drone.speed / 2, drone.range or math.inf)
 
 
-def _summarise(instance: Instance) -> None:
-    drone, length = instance.drone, sum(target.lengths.sum() for target in instance.targets)
-    endurance = "no limit (give --endurance to set one)"
-    if drone.endurance is not None:
-        endurance = (
-            f"{drone.endurance / 60:.4g} min ({distance_text(drone.endurance * drone.speed)})"
-        )
-    log.info(
-        "mothership %.4g m/s, drone %.4g m/s, endurance %s",
-        instance.mothership.speed,
-        drone.speed,
-        endurance,
-    )
-    log.info(
-        "made %s with %s of line", counted(len(instance.targets), "target"), distance_text(length)
-    )
+def _stem(source: str) -> str:
+    return Path(source).stem.removesuffix(".osm").encode(errors="replace").decode()

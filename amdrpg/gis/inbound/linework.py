@@ -12,13 +12,18 @@ from amdrpg.problem.fields import Floats, Ints
 
 @dataclass(frozen=True)
 class Linework:
-    """Distinct edges and lone points, each with the number of the feature it comes from."""
+    """Distinct edges and lone points, each with the number of the feature it comes from.
+
+    `drawn` holds the segments as the features have them: in their direction, and with repeats.
+    """
 
     nodes: Floats
     edges: Ints
     edge_features: Ints
     points: Floats
     point_features: Ints
+    drawn: Ints
+    drawn_features: Ints
 
 
 def join(layer: Layer, tolerance: float, priorities: Floats | None = None) -> Linework:
@@ -31,7 +36,7 @@ def join(layer: Layer, tolerance: float, priorities: Floats | None = None) -> Li
         (i, path) for i in np.argsort(-ranks, kind="stable") for path in layer.features[i].paths
     ]
     lines = [(i, path) for i, path in owned if len(path) > 1]
-    nodes, edges, edge_features, specks = _join_lines(lines, tolerance, layer.source)
+    nodes, drawn, owners, distinct, specks = _join_lines(lines, tolerance, layer.source)
     # A line shorter than the tolerance that touches no other is still a place to visit.
     lone = [(i, path[0]) for i, path in owned if len(path) == 1] + specks
     points = np.reshape([point for _, point in lone], (-1, 2))
@@ -39,7 +44,9 @@ def join(layer: Layer, tolerance: float, priorities: Floats | None = None) -> Li
     if repeats := len(points) - len(kept):
         log.info("%s: dropped %s", layer.source, counted(repeats, "duplicate point"))
     point_features = np.array([i for i, _ in lone], np.int64)
-    return Linework(nodes, edges, edge_features, points[kept], point_features[kept])
+    return Linework(
+        nodes, drawn[distinct], owners[distinct], points[kept], point_features[kept], drawn, owners
+    )
 
 
 def compact(edges: Ints) -> tuple[Ints, Ints]:
@@ -62,9 +69,16 @@ def members_by_label(labels: Ints) -> list[Ints]:
 
 def _join_lines(
     lines: list[tuple[int, Floats]], tolerance: float, source: str
-) -> tuple[Floats, Ints, Ints, list[tuple[int, Floats]]]:
+) -> tuple[Floats, Ints, Ints, Ints, list[tuple[int, Floats]]]:
+    """The nodes, the segments, their features, the distinct ones, and the lines of no length."""
     if not lines:
-        return np.empty((0, 2)), np.empty((0, 2), np.int64), np.empty(0, np.int64), []
+        return (
+            np.empty((0, 2)),
+            np.empty((0, 2), np.int64),
+            np.empty(0, np.int64),
+            np.empty(0, np.int64),
+            [],
+        )
     sizes = np.array([len(path) for _, path in lines])
     lasts = np.cumsum(sizes) - 1
     firsts = lasts - sizes + 1
@@ -88,7 +102,8 @@ def _join_lines(
     shrunk = np.flatnonzero(~np.isin(leaders[numbers[firsts]], edges[kept]))
     if len(shrunk):
         log.info("%s: took %s of no length as points", source, counted(len(shrunk), "line"))
-    return nodes, edges[kept], owners[kept], [(lines[i][0], lines[i][1][0]) for i in shrunk]
+    specks = [(lines[i][0], lines[i][1][0]) for i in shrunk]
+    return nodes, edges[proper], owners[proper], np.searchsorted(proper, kept), specks
 
 
 def _leaders(points: Floats, order: Ints, tolerance: float) -> Ints:

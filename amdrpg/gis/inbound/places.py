@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
+from amdrpg.gis.inbound.network import part_of
 from amdrpg.gis.layer import WGS84, Layer
 from amdrpg.gis.projection import sample_degrees, separation, transform
 from amdrpg.gis.support import distance_text, log
@@ -74,7 +75,9 @@ def snapped(point: Floats, role: str, roads: Roads | None) -> Point:
 
 
 def chosen_origin(vertices: Floats, roads: Roads | None, crs: CRS) -> Point:
-    """The middle of the targets, or the nearest place to it on the roads."""
+    """The middle of the targets, or the nearest place to it where the roads allow a stop."""
+    if roads is not None and (stopping := roads.network.stopping) is not None and stopping.any():
+        roads = Roads(part_of(roads.network, np.flatnonzero(stopping)), roads.slack)
     place, _ = _on_roads(((vertices.min(axis=0) + vertices.max(axis=0)) / 2).round(3), roads)
     lon, lat = transform(place, crs, WGS84)[0]
     what = "the middle of the targets" if roads is None else "the road nearest the targets' middle"

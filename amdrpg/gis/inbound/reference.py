@@ -6,7 +6,7 @@ import numpy as np
 from pyproj import CRS
 
 from amdrpg.gis.layer import WGS84, Layer, Reading
-from amdrpg.gis.projection import centre, parse_crs, sample_degrees, transform
+from amdrpg.gis.projection import centre, parse_crs, sample_degrees, transform, warn_of_rough_datum
 from amdrpg.gis.support import log
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import Floats, choice
@@ -29,6 +29,7 @@ def settled(layer: Layer, reading: Reading) -> Layer:
             _require_degrees(layer, reading)
         else:
             _require_area(layer, reading)
+    warn_of_rough_datum(layer.crs, layer.features[0].paths[0][0], layer.source)
     return layer
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from amdrpg.gis.layer import Feature, Layer, key_of
+from amdrpg.gis.layer import Layer, key_of
 from amdrpg.gis.support import counted, log
 from amdrpg.gis.units import decimal
 from amdrpg.problem.errors import InputError
@@ -16,24 +16,22 @@ from amdrpg.problem.fields import items, shown
 Conditions = str | Iterable[str] | Mapping[str, Any] | None
 
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_CLASS_KEYS = ("highway", "class", "fclass", "type")
-_NOT_ROADS = {
-    *("railway", "rail", "subway", "tram", "light_rail", "narrow_gauge", "monorail", "funicular"),
-    *("footway", "steps", "path", "cycleway", "bridleway", "pedestrian", "corridor", "platform"),
-    *("proposed", "construction", "waterway", "power", "aerialway"),
-}
 
 
 def matching(layer: Layer, conditions: Conditions, option: str) -> Layer:
     """The features that meet every condition, such as "type=river,stream" or "voltage>=110"."""
     for condition in _as_texts(conditions, option):
-        match = re.fullmatch(r"([^=<>!]+)(==?|!=|<=?|>=?)(.*)", condition, re.DOTALL)
-        if not match:
-            cure = "write it as highway=primary,secondary or class!=railway or voltage>=110"
-            raise InputError(f"found {shown(condition)}; {cure}", option)
-        key = layer.key(match[1], option)
-        holds = _test(match[2], match[3].strip().strip("'\""), option)
-        kept = [f for f in layer.features if holds(f.attributes.get(key) or ("",))]
+        name, sign, wanted = _parts(condition, option)
+        key, holds = layer.key(name, option), _test(sign, wanted, option)
+        # Any of an attribute's several values may match, or else all of them as one text.
+        texts = [(*f.attributes.get(key, ()), *f.values(key)) or ("",) for f in layer.features]
+        kept = [f for f, own in zip(layer.features, texts, strict=True) if holds(own)]
+        words = [own[0] for own in texts if own[0] and sign in _ORDERS and _has_no_number(own)]
+        if words and kept:
+            features, example = counted(len(words), "feature"), shown(words[0])
+            log.warning(
+                "%s: %s is no number in %s, such as %s", layer.source, key, features, example
+            )
         if not kept:
             common = Counter(f.text(key) for f in layer.features).most_common(8)
             found = ", ".join(shown(value) for value, _ in common)
@@ -46,27 +44,22 @@ def matching(layer: Layer, conditions: Conditions, option: str) -> Layer:
     return layer
 
 
-def drivable(layer: Layer) -> Layer:
-    """Without railways, footpaths and the like, unless there is nothing else."""
-    kinds = [_other_kind(feature) for feature in layer.features]
-    if all(kinds) or not any(kinds):
-        return layer
-    log.info(
-        "%s: skipped what is not a road (%s); to choose for yourself, give --roads-where",
-        layer.source,
-        ", ".join(f"{count} {kind}" for kind, count in Counter(filter(None, kinds)).most_common()),
-    )
-    return replace(layer, features=[f for f, k in zip(layer.features, kinds, strict=True) if not k])
+def equated_keys(conditions: Conditions, option: str) -> set[str]:
+    """The attributes for which the conditions name the values to keep."""
+    parts = (_parts(condition, option) for condition in _as_texts(conditions, option))
+    return {key_of(name) for name, sign, _ in parts if sign in ("=", "==")}
 
 
-def _other_kind(feature: Feature) -> str:
-    """What OpenStreetMap's tags call the feature, if that is not a road."""
-    classes = [feature.text(key).casefold() for key in _CLASS_KEYS]
-    if classes[0]:  # a street with tram tracks is still a street
-        classes = classes[:1]
-    else:
-        classes += [key for key in ("railway", "waterway", "power") if feature.text(key)]
-    return next((kind for kind in classes if kind in _NOT_ROADS), "")
+def _parts(condition: str, option: str) -> tuple[str, str, str]:
+    match = re.fullmatch(r"([^=<>!]+)(==?|!=|<=?|>=?)(.*)", condition, re.DOTALL)
+    if not match:
+        cure = "write it as highway=primary,secondary or class!=railway or voltage>=110"
+        raise InputError(f"found {shown(condition)}; {cure}", option)
+    return match[1], match[2], match[3].strip().strip("'\"")
+
+
+def _has_no_number(texts: tuple[str, ...]) -> bool:
+    return all(decimal(text) is None for text in texts)
 
 
 def _as_texts(conditions: Conditions, option: str) -> list[str]:

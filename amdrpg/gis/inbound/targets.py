@@ -1,9 +1,10 @@
 """Targets from linework: grouped, named, given their coverage, and split to fit the battery."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from amdrpg.gis import units
 from amdrpg.gis.inbound.flight import Survey
@@ -15,6 +16,9 @@ from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.instance import MAX_TARGETS, Target
 from amdrpg.problem.roads import component_labels
+
+ON_LINE = 2.0
+"""Metres. A point this close to a line is a tower on it."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,21 @@ def read_labels(
     return Labels(names, groups, np.array(shares))
 
 
-def make_targets(work: Linework, labels: Labels, pooled: bool, battery: Battery) -> list[Target]:
+def without_towers(work: Linework, labels: Labels) -> Linework:
+    """Without the points that are flown over anyway, since they lie on a line flown in full."""
+    lines = shapely.linestrings(work.nodes[work.edges[labels.shares[work.edge_features] == 1]])
+    towers = np.unique(
+        shapely.STRtree(lines).query(shapely.points(work.points), "dwithin", ON_LINE)[0]
+    )
+    if len(towers):
+        log.info("%s on the lines will be passed as those are flown", counted(len(towers), "point"))
+    points, features = (np.delete(a, towers, axis=0) for a in (work.points, work.point_features))
+    return replace(work, points=points, point_features=features)
+
+
+def make_targets(
+    work: Linework, labels: Labels, pooled: bool, battery: Battery, dwell: float
+) -> list[Target]:
     """A target for each group, component and point, or several where one battery is too little."""
     groups = _groups(work, labels)
     if len(groups) + len(work.points) > MAX_TARGETS:
@@ -78,7 +96,7 @@ def make_targets(work: Linework, labels: Labels, pooled: bool, battery: Battery)
     for name, point in zip(names[len(groups) :], work.points, strict=True):
         with located(f"target {name!r}"):
             battery.require_reach(battery.ground.gaps(point[None])[0])
-        targets.append(Target([point], name=name))
+        targets.append(Target([point], name=name, dwell=dwell))
     return targets
 
 

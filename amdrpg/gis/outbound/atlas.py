@@ -39,23 +39,20 @@ class Atlas:
         crs = self._crs
         from amdrpg.gis.projection import transform
 
-        result = transform(points, crs, WGS84)
-        if not crs.is_projected or not (abs(result) <= (180, 90)).all():
-            cure = "name the projected system that they are in"
-            raise InputError(f"the coordinates are not places in {crs.name}; {cure}", "crs")
-        return result
+        return transform(points, crs, WGS84)
 
     @cached_property
     def _crs(self) -> Any:
-        if self.instance.crs is None:
+        instance = self.instance
+        if instance.crs is None:
             raise InputError(
                 "the instance has no 'crs', so its place on Earth is unknown; make it with "
                 '`amdrpg import`, or add its system, such as "crs": "EPSG:32630"'
             )
         require_extra("exporting longitudes and latitudes", "pyproj")
-        from amdrpg.gis.projection import parse_crs
+        from amdrpg.gis.projection import metric_crs
 
-        return parse_crs(self.instance.crs, "crs")
+        return metric_crs(instance)
 
     def title(self, role: str, sortie: int) -> str:
         """Such as "launch 3: spur", and with several drones "launch 3, drone 1: spur"."""

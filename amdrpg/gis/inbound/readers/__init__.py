@@ -7,7 +7,18 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from amdrpg.gis.inbound.readers import archives, gdal, geojson, markup, objects, table
+from amdrpg.gis.inbound.readers import (
+    archives,
+    drawing,
+    gdal,
+    geojson,
+    markup,
+    objects,
+    osm,
+    parquet,
+    table,
+    workbook,
+)
 from amdrpg.gis.layer import Layer, Reading
 from amdrpg.gis.support import counted, log
 from amdrpg.problem.errors import InputError, located
@@ -17,8 +28,17 @@ READERS: dict[str, Callable[[Path, Reading], Layer]] = {
     ".geojson": geojson.read_geojson,
     ".json": geojson.read_geojson,
     ".shp": gdal.read_shapefile,
-    ".zip": archives.read_zipped_shapefile,
+    ".zip": archives.read_zip,
     ".gpkg": gdal.read_geopackage,
+    ".fgb": gdal.read_flatgeobuf,
+    ".gdb": gdal.read_geodatabase,
+    ".dxf": drawing.read_dxf,
+    ".parquet": parquet.read_parquet,
+    ".geoparquet": parquet.read_parquet,
+    ".osm": osm.read_osm,
+    ".osm.gz": osm.read_osm,
+    ".osm.bz2": osm.read_osm,
+    ".pbf": osm.read_osm,
     ".kml": markup.read_kml,
     ".kmz": archives.read_kmz,
     ".gpx": markup.read_gpx,
@@ -26,8 +46,9 @@ READERS: dict[str, Callable[[Path, Reading], Layer]] = {
     ".csv": table.read_table,
     ".tsv": table.read_table,
     ".txt": table.read_table,
+    ".xlsx": workbook.read_workbook,
 }
-_WITH_LAYERS = (".gpkg", ".zip")
+_WITH_LAYERS = (".gpkg", ".zip", ".gdb", ".xlsx")
 
 
 def read_layer(source: Any, reading: Reading, role: str) -> Layer:
@@ -52,8 +73,8 @@ def read_layer(source: Any, reading: Reading, role: str) -> Layer:
 def _read_file(name: str, reading: Reading) -> Layer:
     if re.match(r"[a-zA-Z][\w+.-]+://|/vsi\w+[/?]", name):
         raise InputError("only local files are read; download it first")
-    suffix = Path(name).suffix.lower()
-    if suffix not in READERS:
+    suffix = next(filter(Path(name).name.lower().endswith, READERS), None)
+    if suffix is None:
         raise InputError(f"is not a known kind of map; give one of {', '.join(READERS)}")
     if reading.layer is not None and suffix not in _WITH_LAYERS:
         raise InputError(

@@ -1,25 +1,34 @@
-"""Zipped shapefiles and KMZ. Members are read into memory, never unpacked under their own names."""
+"""Zip files and KMZ. Members are read into memory, never unpacked under their own names."""
 
 import io
 import zlib
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
-from tempfile import TemporaryDirectory
 from zipfile import BadZipFile, ZipFile
 
-from amdrpg.gis.inbound.readers.gdal import SHAPEFILE_PARTS, chosen_layer, from_shapefile_parts
+from amdrpg.gis.inbound.readers.gdal import (
+    GEODATABASE_PARTS,
+    SHAPEFILE_PARTS,
+    chosen_layer,
+    from_geodatabase_parts,
+    from_shapefile_parts,
+)
 from amdrpg.gis.inbound.readers.markup import read_kml
+from amdrpg.gis.inbound.readers.text import unpacked
 from amdrpg.gis.layer import WGS84, Layer, Reading
 from amdrpg.io.files import MAX_BYTES, read_bytes
 from amdrpg.problem.errors import InputError
 
 
-def read_zipped_shapefile(path: Path, reading: Reading) -> Layer:
-    """One shapefile of a zip file, in whichever folder it lies."""
-    members = _members(path, SHAPEFILE_PARTS)
+def read_zip(path: Path, reading: Reading) -> Layer:
+    """One shapefile of a zip file, in whichever folder it lies, or else its File Geodatabase."""
+    members = members_of(path, SHAPEFILE_PARTS)
     bases = [member.with_suffix("") for member in members if member.suffix.lower() == ".shp"]
     if not bases:
-        raise InputError("holds no .shp file; unzip it and give the map inside")
+        tables = members_of(path, GEODATABASE_PARTS)
+        if len({member.parent for member in tables}) != 1:
+            raise InputError("holds no .shp file, nor one .gdb; unzip it and give the map inside")
+        return from_geodatabase_parts({m.name: content for m, content in tables.items()}, reading)
     by_name = {base.name: base for base in bases}
     if len(by_name) < len(bases):
         by_name = {str(base): base for base in bases}
@@ -34,22 +43,18 @@ def read_zipped_shapefile(path: Path, reading: Reading) -> Layer:
 
 def read_kmz(path: Path, reading: Reading) -> Layer:
     """The placemarks of every KML file in the archive."""
-    members = _members(path, [".kml"])
+    members = members_of(path, [".kml"])
     if not members:
         raise InputError("holds no .kml file; check the file's extension")
     features = []
-    with TemporaryDirectory() as folder:
-        copy = Path(folder, path.name)
-        for content in members.values():
-            copy.write_bytes(content)
-            try:
-                features += read_kml(copy, reading).features
-            except InputError as error:
-                raise InputError(error.problem, error.place, str(path)) from None
+    for content in members.values():
+        with unpacked(content, path) as copy:
+            features += read_kml(copy, reading).features
     return Layer(features, WGS84)
 
 
-def _members(path: Path, suffixes: Sequence[str]) -> dict[PurePosixPath, bytes]:
+def members_of(path: Path, suffixes: Sequence[str]) -> dict[PurePosixPath, bytes]:
+    """The content of the files with these suffixes, within the size limit."""
     try:
         with ZipFile(io.BytesIO(read_bytes(path))) as archive:
             wanted = {

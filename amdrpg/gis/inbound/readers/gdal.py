@@ -1,9 +1,10 @@
-"""Shapefiles and GeoPackages, through pyogrio.
+"""Shapefiles, GeoPackages, FlatGeobuf and File Geodatabases, through pyogrio.
 
 GDAL picks its driver by a file's name and content, and some drivers open other files or the
 network. So it only sees copies, under names of our own, that start as the format must.
 """
 
+import re
 import shutil
 import sqlite3
 import warnings
@@ -19,11 +20,12 @@ from amdrpg.gis.inbound.readers.text import ENCODING_CURE
 from amdrpg.gis.layer import Layer, Reading, feature, paths_of
 from amdrpg.gis.support import require_extra
 from amdrpg.io.encodings import guess_code_page, is_unicode
-from amdrpg.io.files import read_bytes
+from amdrpg.io.files import MAX_BYTES, read_bytes
 from amdrpg.problem.errors import InputError, suggestion
 from amdrpg.problem.fields import shown
 
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+GEODATABASE_PARTS = (".gdbtable", ".gdbtablx")
 
 
 def read_shapefile(path: Path, reading: Reading) -> Layer:
@@ -57,7 +59,7 @@ def from_shapefile_parts(parts: Mapping[str, bytes], reading: Reading, name: str
     with TemporaryDirectory() as folder:
         for suffix, content in parts.items():
             Path(folder, f"map{suffix}").write_bytes(content)
-        return _read(Path(folder, "map.shp"), encoding=encoding)
+        return read_copy(Path(folder, "map.shp"), encoding=encoding)
 
 
 def read_geopackage(path: Path, reading: Reading) -> Layer:
@@ -70,7 +72,44 @@ def read_geopackage(path: Path, reading: Reading) -> Layer:
         copy.write_bytes(content)
         if (journal := Path(f"{path}-wal")).is_file():  # the latest edits, while QGIS has it open
             shutil.copyfile(journal, f"{copy}-wal")
-        return _read(copy, layer=chosen_layer(_geopackage_layers(copy), reading))
+        return read_copy(copy, layer=chosen_layer(_geopackage_layers(copy), reading))
+
+
+def read_flatgeobuf(path: Path, reading: Reading) -> Layer:
+    """The one layer of a .fgb file."""
+    content = read_bytes(path)
+    if not content.startswith(b"fgb\3fgb") or b"\0" not in content[:12]:
+        raise InputError("is not FlatGeobuf; check the file's extension")
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "map.fgb")
+        copy.write_bytes(content)
+        return read_copy(copy)
+
+
+def read_geodatabase(path: Path, reading: Reading) -> Layer:
+    """One feature class of a .gdb folder."""
+    files = [file for file in path.glob("*") if file.suffix.lower() in GEODATABASE_PARTS]
+    if sum(file.stat().st_size for file in files if file.is_file()) > MAX_BYTES:
+        raise InputError(f"is over {MAX_BYTES >> 20} MB; export the layer by itself")
+    return from_geodatabase_parts({file.name: read_bytes(file) for file in files}, reading)
+
+
+def from_geodatabase_parts(parts: Mapping[str, bytes], reading: Reading) -> Layer:
+    """A File Geodatabase from the content of its tables, by their file names."""
+    require_extra("reading a File Geodatabase", "pyogrio")
+    from pyogrio import list_layers
+
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "map.gdb")
+        copy.mkdir()
+        for name, content in parts.items():
+            if re.fullmatch(r"a[0-9a-f]{8}\.\w+", name.lower()):
+                (copy / name.lower()).write_bytes(content)
+        try:
+            names = [name for name, geometry in list_layers(copy) if geometry]
+        except RuntimeError:
+            raise InputError("is no sound File Geodatabase; give the whole .gdb folder") from None
+        return read_copy(copy, layer=chosen_layer(names, reading))
 
 
 def chosen_layer(names: Sequence[str], reading: Reading) -> str:
@@ -104,8 +143,9 @@ _SCHEMA = "SELECT sql FROM sqlite_master"
 _LAYERS = "SELECT table_name FROM gpkg_contents WHERE data_type = 'features' ORDER BY 1"
 
 
-def _read(path: Path, **options: Any) -> Layer:
-    require_extra("reading shapefiles and GeoPackages", "pyogrio")
+def read_copy(path: Path, **options: Any) -> Layer:
+    """The features of a file that is known to be what its name says."""
+    require_extra("reading this kind of map", "pyogrio")
     from pyogrio import raw
 
     try:
@@ -115,7 +155,7 @@ def _read(path: Path, **options: Any) -> Layer:
             )
     except UnicodeError:
         raise InputError("its text is not in the encoding it names; give --encoding") from None
-    except (RuntimeError, ValueError) as error:
+    except (RuntimeError, ValueError, IndexError) as error:
         cause = str(error).replace(f"{path.parent}/", "")
         raise InputError(f"cannot be read ({cause}); export it again") from None
     shapes = [] if blobs is None else shapely.from_wkb(blobs, on_invalid="fix")

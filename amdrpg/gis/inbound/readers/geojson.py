@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from amdrpg.gis.inbound.readers.osm import from_overpass
 from amdrpg.gis.inbound.readers.text import read_map_text
-from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature
+from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, Ring, feature
 from amdrpg.io.files import broken_json
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
 
-# How many lists lie round each path of a geometry.
-_DEPTHS = {"linestring": 0, "multilinestring": 1, "polygon": 1, "multipolygon": 2}
-
 
 def read_geojson(path: Path, reading: Reading) -> Layer:
-    """A feature collection, a feature or a bare geometry."""
+    """A feature collection, a feature or a bare geometry; or else an answer from Overpass."""
     data = _parse(read_map_text(path, reading))
+    if isinstance(data, dict) and "elements" in data and "type" not in data:
+        return from_overpass(data, path.name)
     if not isinstance(data, dict) or "type" not in data or data["type"] == "Topology":
         raise InputError('is not GeoJSON; it should start {"type": "FeatureCollection", ...')
     members = data.get("features", [] if data["type"] == "FeatureCollection" else [data])
@@ -73,10 +73,10 @@ def _paths(geometry: Any, place: str) -> Iterator[Any]:
         yield from (
             [point] for point in ([coordinates] if kind == "point" else coordinates) if point
         )
-    elif kind in _DEPTHS:
-        paths = [coordinates]
-        for _ in range(_DEPTHS[kind]):
-            paths = [inner for outer in paths for inner in outer]
-        yield from paths
+    elif kind in ("linestring", "multilinestring"):
+        yield from [coordinates] if kind == "linestring" else coordinates
+    elif kind in ("polygon", "multipolygon"):
+        for rings in [coordinates] if kind == "polygon" else coordinates:
+            yield from (Ring(ring, i > 0) for i, ring in enumerate(rings))
     else:
         raise InputError(f"has the type {shown(kind)}; give points, lines or polygons", place)

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from amdrpg.gis.inbound.readers.text import read_map_text
-from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, feature
+from amdrpg.gis.layer import WGS84, Feature, Layer, Reading, Ring, feature
 from amdrpg.gis.support import counted, log
+from amdrpg.gis.units import decimal
 from amdrpg.problem.errors import InputError
 
 _GPX_KINDS = {"trk": "track", "rte": "route", "wpt": "waypoint"}
@@ -70,15 +72,34 @@ def _placemark(mark: Element, folder: str | None, place: str) -> Feature:
     return feature(_kml_paths(mark), attributes, place)
 
 
-def _kml_paths(mark: Element) -> Iterator[list[list[str]]]:
-    paths = [
-        [vertex.split(",") for vertex in re.sub(r"\s*,\s*", ",", element.text or "").split()]
-        for element in mark.iter("coordinates")
-    ]
-    paths += [[(c.text or "").split() for c in track.iter("coord")] for track in mark.iter("track")]
+def _kml_paths(mark: Element) -> Iterator[Any]:
+    paths: dict[Element, Any] = {c: _vertices(c.text or "") for c in mark.iter("coordinates")}
+    paths |= {t: [(c.text or "").split() for c in t.iter("coord")] for t in mark.iter("track")}
     # Exporters put a point beside a line only to anchor its label.
-    has_line = any(len(path) > 1 for path in paths)
-    for path in paths:
-        if len(path) > 1 or not has_line:
-            # More than three numbers means decimal commas, which would be misread in silence.
-            yield [vertex if len(vertex) <= 3 else [] for vertex in path]
+    has_line = any(len(path) > 1 for path in paths.values())
+    paths = {element: path for element, path in paths.items() if len(path) > 1 or not has_line}
+    for polygon in mark.iter("polygon"):
+        for side in ("outer", "inner"):
+            for ring in polygon.iterfind(f"{side}boundaryis//coordinates"):
+                yield Ring(paths.pop(ring, []), side == "inner")
+    yield from paths.values()
+
+
+def _vertices(text: str) -> list[list[str]]:
+    """Spaces part the vertices; but Google Earth also takes commas, so files have those."""
+    text = re.sub(r"\s+,", ",", text).strip().rstrip(",")
+    for spelling in (re.sub(r",\s+", ",", text), re.sub(r",\s+", " ", text)):
+        vertices = [vertex.split(",") for vertex in spelling.split()]
+        if all(2 <= len(vertex) <= 3 for vertex in vertices):
+            return vertices
+    # Only commas, then. Without any decimal point they may be decimal commas, which are refused.
+    numbers = re.split(r"[,\s]+", text)
+    ways = [[numbers[i : i + n] for i in range(0, len(numbers), n)] for n in (2, 3)]
+    ways = [way for way in ways if len(way[-1]) == len(way[0]) and _is_local(way)]
+    return ways[0] if len(ways) == 1 and "." in text else [[], []]
+
+
+def _is_local(vertices: list[list[str]]) -> bool:
+    """Whether the vertices lie within a degree, as they do not if the axes are mixed up."""
+    axes = [[decimal(vertex[axis]) or 0.0 for vertex in vertices] for axis in (0, 1)]
+    return all(max(axis) - min(axis) < 1 for axis in axes)

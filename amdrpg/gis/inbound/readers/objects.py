@@ -52,6 +52,8 @@ def _edge(graph: Any, start: Any, end: Any, data: dict[str, Any]) -> Feature:
         shape = shapely.from_wkt(shape, on_invalid="ignore")
         if shape is None:
             raise InputError("has a geometry that is not valid WKT; mend or remove it", place)
+    if data.get("from") == end != start:  # an undirected graph keeps the way's direction apart
+        start, end = end, start
     paths = list(paths_of(shape)) or [[_position(graph, start), _position(graph, end)]]
     return feature(paths, attributes, place)
 

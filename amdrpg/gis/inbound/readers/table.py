@@ -25,6 +25,7 @@ from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import shown
 
 Row = tuple[str, list[str]]
+Rows = list[tuple[int, list[str]]]
 
 _LINE_NAMES = "(line|path|track|route|way|shape|road)(id|no|number|name)?"
 _TOTAL_NAMES = "(grand)?totals?|sum|summe"
@@ -32,43 +33,59 @@ _ORDER_NAMES = "seq|sequence|order|vertex|vertexindex|shapeptsequence"
 
 
 def read_table(path: Path, reading: Reading) -> Layer:
+    """A text table, under the delimiter that gives the widest header."""
+    text = read_map_text(path, reading)
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        top = split_rows(text, delimiter, MAX_TITLE_ROWS)
+        found = find_header(top, reading)
+        return (len(top[found[0]][1]), -found[0]) if found else (0, 0)
+
+    return from_rows(split_rows(text, max(DELIMITERS, key=fit)), reading, path.name, "line")
+
+
+def from_rows(numbered: Rows, reading: Reading, source: str, unit: str) -> Layer:
     """A feature for each row, or for each run of vertices with the same line name."""
-    if reading.columns is not None and reading.columns.count(",") not in (0, 1, 3):
-        cure = "name one WKT column, or X,Y, or X1,Y1,X2,Y2"
-        raise InputError(f"found {shown(reading.columns)}; {cure}", f"{reading.prefix}columns")
-    header, columns, rows = _table(read_map_text(path, reading), reading)
+    header, columns, rows = _table(numbered, reading, unit)
     names = ", ".join(header[number] for number in columns.numbers)
-    log.info("%s: took the geometry from %s", path.name, names)
+    log.info("%s: took the geometry from %s", source, names)
     if rows and len(columns.numbers) > 1 and not re.search(r"\d", "".join(rows[0][1])):
-        log.info("%s: skipped %s, which has no numbers", path.name, rows.pop(0)[0])
+        log.info("%s: skipped %s, which has no numbers", source, rows.pop(0)[0])
     if rows and re.fullmatch(_TOTAL_NAMES, bare(rows[-1][1][0])):
-        log.info("%s: skipped the totals on %s", path.name, rows.pop()[0])
+        log.info("%s: skipped the totals on %s", source, rows.pop()[0])
     features = [_feature(header, columns, row) for row in rows]
     if len(columns.numbers) == 2:
-        features = _strung(Layer(features), header, reading, path.name)
+        features = _strung(Layer(features), header, reading, source)
     if crs := _embedded_crs(columns, rows):
         return Layer(features, crs)
     return Layer(features, WGS84, presumed=not columns.in_degrees)
 
 
-def _table(text: str, reading: Reading) -> tuple[list[str], Columns, list[Row]]:
-    """The header, its geometry columns and the rows below it, under the delimiter that fits."""
-    found = []
-    for delimiter in DELIMITERS:
-        top = split_rows(text, delimiter, MAX_TITLE_ROWS)
-        for number, (_, cells) in enumerate(top):
-            below = top[number + 1][1] if number + 1 < len(top) else []
-            if columns := _geometry_columns(cells, below, reading):
-                found.append((len(cells), number, delimiter, columns))
+def find_header(rows: Rows, reading: Reading) -> tuple[int, Columns] | None:
+    """The widest of the first rows that has geometry columns, and those."""
+    if reading.columns is not None and reading.columns.count(",") not in (0, 1, 3):
+        cure = "name one WKT column, or X,Y, or X1,Y1,X2,Y2"
+        raise InputError(f"found {shown(reading.columns)}; {cure}", f"{reading.prefix}columns")
+    top = [cells for _, cells in rows[:MAX_TITLE_ROWS]]
+    found = [
+        (number, columns)
+        for number, (cells, below) in enumerate(zip(top, [*top[1:], []], strict=False))
+        if (columns := _geometry_columns(cells, below, reading))
+    ]
+    return max(found, key=lambda entry: len(top[entry[0]]), default=None)
+
+
+def _table(numbered: Rows, reading: Reading, unit: str) -> tuple[list[str], Columns, list[Row]]:
+    """The header, its geometry columns and the rows below it."""
+    found = find_header(numbered, reading)
     if not found:
         option = f"{reading.prefix}columns"
         if reading.columns is not None:
             raise InputError(f"no row holds {shown(reading.columns)}; check the names", option)
         cure = f"call them WKT, or lon and lat, or x and y, or name them with {option}"
         raise InputError(f"has no header with geometry columns; {cure}")
-    _, number, delimiter, columns = max(found, key=lambda entry: (entry[0], -entry[1]))
-    (_, header), *rows = split_rows(text, delimiter)[number:]
-    return header, columns, [(f"line {line}", cells) for line, cells in rows if cells != header]
+    (_, header), *rows = numbered[found[0] :]
+    return header, found[1], [(f"{unit} {n}", cells) for n, cells in rows if cells != header]
 
 
 def _geometry_columns(cells: list[str], below: list[str], reading: Reading) -> Columns | None:

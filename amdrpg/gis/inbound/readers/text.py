@@ -2,7 +2,10 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from amdrpg.gis.layer import Reading
 from amdrpg.io.encodings import is_unicode, read_any_text
@@ -27,6 +30,18 @@ def read_map_text(path: Path, reading: Reading) -> str:
     if not text.strip():
         raise InputError("is empty; check that it is the right map")
     return text
+
+
+@contextmanager
+def unpacked(content: bytes, archive: Path) -> Iterator[Path]:
+    """What came out of an archive, as a file for a while. Errors name the archive."""
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, archive.name)
+        copy.write_bytes(content)
+        try:
+            yield copy
+        except InputError as error:
+            raise InputError(error.problem, error.place, str(archive)) from None
 
 
 def require_encoding(name: str) -> None:

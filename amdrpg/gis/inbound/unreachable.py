@@ -1,0 +1,87 @@
+"""Which stretches of a crew's job cannot be flown, and why."""
+
+import math
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from amdrpg.problem import obstacles
+from amdrpg.problem.errors import InputError
+from amdrpg.problem.fields import Floats
+from amdrpg.problem.instance import Instance
+from amdrpg.problem.obstacles import NONE, StopDistances, Stretches, joined
+
+SAFE_SHARE = 0.95
+"""Of the range and the reach. At their very limit each sortie could fly only a speck of line."""
+ZONE_MARGIN = 1.0
+STEP = 50.0
+"""Metres between the places, on lines and on roads, that are tried for a way round the zones."""
+DETOURS_TRIED = 3
+
+
+def unreachable(instance: Instance, with_margin: bool) -> dict[str, Stretches]:
+    """The stretches for each reason that has any. No stretch has two reasons."""
+    away, count = StopDistances(instance), len(instance.table.lengths)
+    if away(shapely.points([instance.origin]))[0] == math.inf:
+        raise InputError(
+            "no place on the roads allows a launch; add roads, lower --clearance, shrink the "
+            "no-fly zones, or say where to stop with --roads-stopping-by"
+        )
+    share = SAFE_SHARE if with_margin else 1.0
+    radii = share * obstacles.radii(instance)
+    ranges = np.full(len(radii), share * (instance.drone.range or math.inf))
+    depth = -ZONE_MARGIN / instance.slack if with_margin else 1.0
+    causes = {
+        "in a no-fly zone": obstacles.in_zones(instance, depth),
+        "out of range": obstacles.beyond(instance, away, ranges),
+        "out of reach": obstacles.beyond(instance, away, radii),
+    }
+    found, gone = {}, NONE
+    for why, stretches in causes.items():
+        found[why] = joined(stretches.rest(count), gone).rest(count)
+        gone = joined(gone, stretches)
+    if instance.airspace is not None and instance.network is not None:
+        found["cut off by no-fly zones"] = _cut_off(
+            instance, gone.rest(count), away, radii, ranges[0]
+        )
+    return {why: stretches for why, stretches in found.items() if len(stretches.rows)}
+
+
+def _cut_off(
+    instance: Instance, left: Stretches, away: StopDistances, radii: Floats, range_: float
+) -> Stretches:
+    """Those of the stretches to which no short enough way round the zones is found."""
+    airspace, table = instance.airspace, instance.table
+    assert airspace is not None
+    counts = (
+        np.ceil(np.ptp(left.spans, axis=1) * table.lengths[left.rows] / STEP).clip(1).astype(int)
+    )
+    marks = [np.linspace(*span, count + 1) for span, count in zip(left.spans, counts, strict=True)]
+    spans = np.vstack([NONE.spans, *(np.column_stack([m[:-1], m[1:]]) for m in marks)])
+    steps = Stretches(left.rows.repeat(counts), spans)
+    middles = steps.places(instance).mean(axis=1)
+    radius = np.repeat(radii, np.diff(table.first))[steps.rows]
+    stops = KDTree(shapely.get_coordinates(shapely.segmentize(away.places, STEP)))
+
+    def has_way(point: Floats, limit: float) -> bool:
+        gaps = np.linalg.norm(stops.data - point, axis=1)
+        order = gaps.argsort()
+        near = stops.data[order[: max(1, (gaps <= min(limit, range_)).sum())]]
+        ways = np.stack([near, np.broadcast_to(point, near.shape)], axis=1)
+        if not all(
+            airspace.blocks(some).all() for some in np.array_split(ways, len(ways) // 200 + 1)
+        ):
+            return True
+        for ends in ways[:DETOURS_TRIED]:
+            if (corners := airspace.detour(ends)) is not None:
+                way = np.vstack([ends[0], corners, ends[1]])
+                is_near = np.linalg.norm(way - way[0], axis=1).max() <= range_
+                if is_near and shapely.LineString(way).length <= limit:
+                    return True
+        return False
+
+    direct = np.stack([stops.data[stops.query(middles)[1]], middles], axis=1)
+    blocked = np.flatnonzero(airspace.blocks(direct))
+    lost = steps.take(np.array([i for i in blocked if not has_way(middles[i], radius[i])], int))
+    return lost.rest(len(table.lengths)).rest(len(table.lengths))
