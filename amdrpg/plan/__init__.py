@@ -82,7 +82,10 @@ def plan(
             raise InputError(f"{error.problem}. {kept}", error.place, error.file) from None
         export(instance, solution, files.timetable)
         export(instance, solution, files.route)
-        plot(instance, solution, files.report)
+        heights = ("terrain", "altitude", "terrain_tolerance")
+        plot(
+            instance, solution, files.report, **{k: v for k, v in exporting.items() if k in heights}
+        )
     return solution
 
 

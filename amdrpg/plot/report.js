@@ -23,7 +23,7 @@ function showFigures() {
       ["Targets", data.targets.length],
       ["Total length", lengthText(data.targets.reduce((sum, target) => sum + target.length, 0))],
     ];
-  figures.push(["Endurance", known(data.endurance, timeText) ?? "no limit"], ["Method", plan?.method ?? null]);
+  figures.push(["Left out", omittedText()], ["Endurance", known(data.endurance, timeText) ?? "no limit"], ["Method", plan?.method ?? null]);
   for (const [name, value] of figures.filter((figure) => figure[1] !== null)) {
     const figure = add(byId("figures"), "div");
     add(figure, "dt", name);
@@ -94,6 +94,7 @@ function showKeys() {
     noStopping: roads.no_stopping.length,
     oneWay: roads.one_way.length,
     zone: data.zones.length,
+    leftOut: omissions.length,
     dwell: data.targets.some((target) => target.dwell),
     cut: plan?.cuts.length,
     meeting: plan && !data.parks,
@@ -162,6 +163,7 @@ if (plan) {
 } else {
   showTargets();
 }
+showOmissions();
 watchSheet();
 watchMap(choose);
 fitAll();

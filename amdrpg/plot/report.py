@@ -26,7 +26,7 @@ from amdrpg.problem.schedule import Stop
 from amdrpg.problem.solution import Solution
 from amdrpg.problem.titles import COLOURS, sortie_title, target_title
 
-_PARTS = ("text", "motion", "drawing", "marks", "map", "timeline", "profile", "sheet")
+_PARTS = ("text", "motion", "drawing", "marks", "map", "timeline", "profile", "sheet", "omissions")
 _SCRIPTS = (*(f"report_{part}.js" for part in _PARTS), "report.js")
 _HEADLINE = (
     *("status", "objective", "lower_bound", "gap", "method"),
@@ -75,7 +75,7 @@ def _content(
 
     network = instance.network
     content = {
-        "metric": instance.crs is not None and _is_in_metres(instance.crs),
+        "metric": instance.crs is not None and _is_in_metres(instance),
         "unit": unit,
         "ends": placed(ends),
         "endurance": instance.drone.endurance,
@@ -95,6 +95,7 @@ def _content(
             }
             for number, target in enumerate(instance.targets)
         ],
+        "left_out": _left_out(instance, placed),
     }
     if solution is None:
         return content
@@ -107,6 +108,21 @@ def _content(
     ):
         sortie["profile"] = profile._asdict()
     return content | {"plan": plan}
+
+
+def _left_out(instance: Instance, placed: Callable[[Any], list[Any]]) -> list[dict[str, Any]]:
+    """Each with its two ends, as latitude and longitude where those can be had."""
+    atlas, pieces = Atlas(instance, Solution()), []
+    for piece in instance.left_out:
+        places = piece.nodes[[0, -1] if len(piece.edges) else [0]]
+        ends = [f"{x:.8g}, {y:.8g}" for x, y in places]
+        with suppress(InputError):
+            ends = [f"{lat:.5f}, {lon:.5f}" for lon, lat in atlas.degrees(places)]
+        shape = {"nodes": placed(piece.nodes), "edges": piece.edges.tolist()}
+        pieces.append(
+            shape | {"name": piece.name, "length": float(piece.lengths.sum()), "ends": ends}
+        )
+    return pieces
 
 
 def _roads(network: Network) -> dict[str, Any]:
@@ -158,13 +174,14 @@ def _stops(atlas: Atlas) -> dict[str, Any]:
     return {"stops": rows, "in_degrees": in_degrees}
 
 
-def _is_in_metres(crs: str) -> bool:
-    """Imported maps always are. A system written in by hand may be in feet."""
+def _is_in_metres(instance: Instance) -> bool:
+    """Imported maps always are. A system written in by hand may be in feet, or stretch lengths."""
     try:
-        from pyproj import CRS
+        from amdrpg.gis.projection import metric_crs
 
-        return CRS(crs).axis_info[0].unit_conversion_factor == 1
+        metric_crs(instance)
     except ImportError:
         return True
-    except (RuntimeError, IndexError):
+    except InputError:
         return False
+    return True

@@ -65,7 +65,9 @@ function draw() {
     ground.image.getContext("2d").drawImage(canvas, 0, 0);
   }
   inMapUnits(drawTargets);
+  inMapUnits(drawOmissions);
   if (plan) inMapUnits(drawPlan);
+  markOmissions(colours);
   drawMarks(colours);
   drawLabels(colours);
   drawVehicles(colours);

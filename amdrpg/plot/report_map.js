@@ -4,7 +4,7 @@ const REACH = 10; // pixels
 
 const extent = (points, axis) => points.reduce(
   ([low, high], point) => [Math.min(low, point[axis]), Math.max(high, point[axis])], [Infinity, -Infinity]);
-const everywhere = () => [data.ends, route?.points ?? [], ...[...data.targets, ...sorties].map((item) => item.nodes)].flat();
+const everywhere = () => [data.ends, route?.points ?? [], ...[...data.targets, ...data.left_out, ...sorties].map((item) => item.nodes)].flat();
 
 function fit(points) {
   const [[left, right], [top, bottom]] = [extent(points, 0), extent(points, 1)];

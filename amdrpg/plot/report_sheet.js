@@ -22,6 +22,8 @@ function drawSheetMap(parent) {
   addLines("street", segments({ nodes: roads.nodes, edges: [...roads.edges, ...roads.no_stopping] }));
   addLines("line", data.targets.flatMap(segments));
   for (const target of data.targets) if (!target.length) addMark(target.nodes[0], "spot", "m0 -4l4 4l-4 4l-4 -4");
+  if (omissions.length) addLines("omitted", omissions.flatMap(segments));
+  for (const { nodes, length } of omissions) if (!length) addMark(nodes[0], "omitted", "m0 -4l4 4l-4 4l-4 -4");
   if (plan) addLines("way", steps(route, "drive"));
   for (const { track, drone } of sorties) {
     paint(addLines("course", steps(track, "hop", "detour")), drone);
@@ -104,9 +106,10 @@ function makeSheet() {
   const sheet = byId("sheet");
   if (sheet.children.length) return;
   drawSheetMap(sheet);
-  if (!plan) return;
+  if (!plan) return void addOmissions(sheet, "sheet-left-out");
   add(sheet, "p", "L: launch. R: rendezvous. A number alone is a sortie, whose passes are solid and whose hops are dashed. "
-    + `The mothership's way is blue${data.zones.length ? ", and no-fly zones are red" : ""}. Times count from the start.`);
+    + `The mothership's way is blue${data.zones.length ? ", and no-fly zones are red" : ""}.${omissions.length ? " What was left out is dotted black." : ""} Times count from the start.`);
+  addOmissions(sheet, "sheet-left-out");
   addStops(sheet);
   if (sorties.length) addSorties(sheet);
   if (!plan.in_degrees) return;

@@ -80,7 +80,7 @@ def test_zones_keep_their_holes(maps, tmp_path, suffix):
         options = {".csv": {"GEOMETRY": "AS_WKT"}, ".kml": {"driver": "KML"}}.get(suffix, {})
         frame.to_file(zones, **options)
     instance = import_(maps("lines", line([(0, 0), (900, 0)])), no_fly=zones)
-    assert no_fly(instance).symmetric_difference(shape).area < 30
+    assert no_fly(instance).symmetric_difference(shape).area < 50
     assert len(no_fly(instance).geoms) == 2
 
 
@@ -93,8 +93,8 @@ def test_buffers_and_zones_that_are_no_areas(maps):
     whole = no_fly(import_(lines, no_fly=[zones, more], no_fly_buffer="0.1km"))
     drawn = shapely.multipoints([(0, 400), (500, 300), (700, 500), (700, 300), (450, 900)])
     assert whole.contains(drawn)
-    assert 100 <= whole.boundary.distance(drawn) <= 102
-    assert whole.bounds[0] > -102
+    assert 99.9 <= whole.boundary.distance(drawn) <= 100.1
+    assert whole.bounds[0] > -104
     with pytest.raises(InputError, match="no zone within 50 km"):
         import_(lines, no_fly=more, no_fly_axes="latlon", no_fly_buffer=1)
 

@@ -34,9 +34,11 @@ def test_the_missions_fly_over_every_line(tmp_path):
         assert flown.covers(shape or shapely.Point(target.nodes[0]))
 
 
-@pytest.mark.parametrize("name", ["import", "export"])
+@pytest.mark.parametrize("name", ["import", "export", "plan"])
 def test_every_option_is_documented(name):
     file = "export.md" if name == "export" else "maps.md"
     page = (EXAMPLES.parents[1] / "docs" / file).read_text(encoding="utf-8")
+    if name == "plan":
+        page += (EXAMPLES.parents[1] / "docs" / "export.md").read_text(encoding="utf-8")
     options = [p.opts[0] for p in typer.main.get_command(app).commands[name].params]
     assert [o for o in options if o.startswith("--") and f"`{o}" not in page] == []

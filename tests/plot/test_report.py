@@ -270,3 +270,20 @@ def test_height_profiles(show, tmp_path):
     assert "NaN" not in page.value("byId('sheet').innerHTML")
     with pytest.raises(amdrpg.InputError, match=r"write \.html"):
         amdrpg.plot(INSTANCE, PLAN, tmp_path / "a.png", terrain=tiff)
+
+
+def test_what_was_left_out_is_listed_and_drawn(show):
+    stretch = Target(np.add(CORNER, [(0, 900), (300, 900)]), [(0, 1)], name=NAMES[1])
+    page = show(replace(INSTANCE, left_out=[stretch, Target([END], name="mast")]), PLAN)
+    start, end = (f"{lat:.5f}, {lon:.5f}" for lon, lat in degrees([(0, 900), (300, 900)]))
+    assert figures(page)["Left out"] == "300 m, 1 point"
+    assert cells(page, "#left-out")[0] == [NAMES[1], "300 m", f"{start}\nto {end}"]
+    middle = "toScreen(omissions[0].nodes[0]).map((v, i) => v + 30 * (1 - i))"
+    assert page.value(f"pen.getImageData(...{middle}, 1, 1).data[3]") == 255
+    page.click("#show-sheet")
+    assert cells(page, "#sheet-left-out") == cells(page, "#left-out")
+    assert page.value("document.querySelectorAll('#sheet-map .omitted').length") == 2
+
+
+def test_stretched_lengths_are_not_called_metres(show):
+    assert figures(show(replace(INSTANCE, crs="EPSG:3857"), PLAN))["Drone"] == "700"

@@ -133,7 +133,12 @@ def _report(network: Network, no_stops: dict[str, float], speed: float, source: 
     reasons = [f"{distance_text(n)} {reason}" for reason, n in no_stops.items() if n > 0.05]
     log.info(
         "%s: the van has %s of road, %s of it one-way, at %s km/h; turn bans are not applied",
-        *(source, distance_text(network.lengths.sum()), distance_text(one_way)),
+        *(
+            source,
+            distance_text(network.lengths.sum()),
+            distance_text(one_way) if one_way else "none",
+        ),
         " to ".join(dict.fromkeys(f"{value:.0f}" for value in (speeds.min(), speeds.max()))),
     )
-    log.info("%s: no stopping on %s", source, ", ".join(reasons) or "0 m; nothing forbids it")
+    stops = f"no stopping on {', '.join(reasons)}" if reasons else "nothing forbids stopping"
+    log.info("%s: %s", source, stops)

@@ -135,11 +135,11 @@ class Rulebook:
             unread += [f"{key}={shown(value)}" for value in values if value not in YES | NO]
             return "" if NO.isdisjoint(values) else f"by {key}"
         reasons = {
-            "motorways and trunk roads": _classes(road) & set(_FAST_ROADS)
+            "of motorways and trunk roads": _classes(road) & set(_FAST_ROADS)
             or is_set(road, "motorroad"),
-            "tunnels": is_tunnel(road),
-            "bridges": is_set(road, "bridge"),
-            "roundabouts": _is_roundabout(road),
+            "of tunnels": is_tunnel(road),
+            "of bridges": is_set(road, "bridge"),
+            "of roundabouts": _is_roundabout(road),
         }
         return next(filter(reasons.get, reasons), "")
 

@@ -66,8 +66,8 @@ def without_towers(work: Linework, labels: Labels) -> Linework:
     )
     if len(towers):
         log.info("%s on the lines will be passed as those are flown", counted(len(towers), "point"))
-    points, features = (np.delete(a, towers, axis=0) for a in (work.points, work.point_features))
-    return replace(work, points=points, point_features=features)
+    kept = np.delete(np.arange(len(work.points)), towers)
+    return replace(work, points=work.points[kept], point_features=work.point_features[kept])
 
 
 def make_targets(

@@ -57,7 +57,7 @@ def _cut_off(
     counts = (
         np.ceil(np.ptp(left.spans, axis=1) * table.lengths[left.rows] / STEP).clip(1).astype(int)
     )
-    marks = [np.linspace(*span, count + 1) for span, count in zip(left.spans, counts, strict=True)]
+    marks = [np.linspace(a, b, count + 1) for (a, b), count in zip(left.spans, counts, strict=True)]
     spans = np.vstack([NONE.spans, *(np.column_stack([m[:-1], m[1:]]) for m in marks)])
     steps = Stretches(left.rows.repeat(counts), spans)
     middles = steps.places(instance).mean(axis=1)

@@ -17,8 +17,9 @@ SURROUNDINGS = 0.5
 """Degrees of latitude, or 55 km. Zones are clipped this far beyond the lines."""
 STEP = 0.005
 """Degrees. A longer side is subdivided, since a straight line bends when it is projected."""
-ROUNDING = 1.011
-"""A buffer's arcs are drawn as chords. So much wider, they too keep the full distance."""
+BEND = 0.05
+"""Metres. Corners that this added go again, where the side bends less."""
+POINT_SIDES = 12
 
 
 def no_fly_zones(layer: Layer, buffer: float, region: Floats, crs: CRS) -> list[shapely.Polygon]:
@@ -43,11 +44,8 @@ def no_fly_zones(layer: Layer, buffer: float, region: Floats, crs: CRS) -> list[
     shapes = shapely.transform(shapes, lambda xy: unwrapped(transform(xy, layer.crs, WGS84)))
     shapes = shapely.segmentize(shapely.intersection(shapely.make_valid(shapes), window), 2 * STEP)
     shapes = shapely.transform(shapes, partial(transform, source=WGS84, target=crs))
-    # Only the straight sides' added corners go again, where the projection did not bend them.
-    shapes = shapely.buffer(
-        shapely.make_valid(shapely.simplify(shapes, 0.01)), buffer * ROUNDING, quad_segs=8
-    )
-    whole = shapely.set_precision(shapely.union_all(shapes), 0.001)
+    shapes = shapely.make_valid(shapely.simplify(shapes, BEND))
+    whole = shapely.set_precision(shapely.union_all(_widened(shapes, buffer)), 0.001)
     if whole.is_empty:
         cure = "check --no-fly-crs and --no-fly-axes, or leave --no-fly out"
         raise InputError(f"has no zone within 50 km of the lines; {cure}", file=layer.source)
@@ -78,6 +76,15 @@ def _shape(feature: Feature, layer: Layer, buffer: float) -> shapely.Geometry:
                 f"is a point or a line, not an area; {cure}", feature.place, layer.source
             )
     return shapely.union_all(parts)
+
+
+def _widened(shapes: np.ndarray, buffer: float) -> np.ndarray:
+    """Never less than the buffer, and with few corners, since autopilots' fences take few."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    radius = buffer / np.cos(np.pi / POINT_SIDES)
+    discs = shapely.buffer(parts, radius, quad_segs=POINT_SIDES // 4)
+    others = shapely.buffer(parts, buffer, cap_style="square", join_style="mitre", mitre_limit=1.1)
+    return np.where(shapely.get_dimensions(parts) == 0, discs, others)
 
 
 def _without_holes(shape: shapely.Geometry) -> Iterator[shapely.Polygon]:
