@@ -50,7 +50,8 @@ def targets_of(instance: Instance) -> Targets:
     need = table.needs * np.add.reduceat(table.lengths, table.first[:-1])
     sizes = np.diff(table.first)
     shares = table.shares + np.repeat(table.is_point, sizes)
-    return tabulate(sizes, *as_complex(table.segments).T, shares, need=need)
+    starts, ends = as_complex(table.segments).T
+    return tabulate(sizes, starts, ends, shares, need=need)
 
 
 def space_of(instance: Instance, remaining: Callable[[], float]) -> Space:

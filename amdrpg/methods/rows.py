@@ -27,7 +27,7 @@ def sorties_of(plan: Plan, instance: Instance, job: Job, parts: Stretches) -> li
     targets = plan.row["target"][position, 0]
     passes = map(Pass, (rows - table.first[targets]).tolist(), *fractions.T.tolist())
     flown = list(zip(targets.tolist(), passes, strict=True))
-    borders: list[int] = list(np.searchsorted(position, np.r_[stops[:, 0], len(plan.row)]))
+    borders = position.searchsorted(np.append(stops[:, 0], len(plan.row))).tolist()
     places = as_pairs(plan.row["point"][stops.ravel(), 0]).reshape(-1, 2, 2).tolist()
     times = (plan.times + APART * plan.times.max() * plan.turns).tolist()
     drones, landed = job.rules.drones, plan.turns[:, 1].argsort().tolist()

@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from operator import attrgetter
+from queue import SimpleQueue
 from typing import NamedTuple
 
 import numpy as np
@@ -53,6 +54,7 @@ class Search:
         (row,) = team.run([partial(first.row_from, tour, effort, True)])
         self._tour: Array | None = tour
         self._lineages = [self._priced(row)]
+        self._hope, self._tries_left = self.best, 0
 
     @property
     def best(self) -> Plan:
@@ -70,13 +72,14 @@ class Search:
         self._employ(self._drones)
         plan = self._priced(row)
         if len(row) <= 10 * PARAMS.window_tokens:
-            self._team.run([])
+            self._team.run([])  # clears the stop flag if time is left
+            self._walkers[0].rng = self._rng.spawn(1)[0]
             plan = self._walkers[0].polished(Part(plan.row))
         self._admit(plan, None)
         return plan
 
     def step(self) -> None:
-        """One run for each walker."""
+        """A run, or a few, for each walker."""
         if self.job.rules.drones < self._drones and self._is_short_of_drones():
             self._employ(self.job.rules.drones + 1)
         effort = PARAMS.first_effort * (self.iterations + 1) ** PARAMS.growth
@@ -85,6 +88,10 @@ class Search:
             self._compete(effort, self._lineages)
         elif self._tour is not None:  # windows cannot mend a long tour, so it gets a second try
             tour, self._tour = self._tour, None
+            for walker, stream in zip(
+                self._walkers, self._rng.spawn(len(self._walkers)), strict=True
+            ):
+                walker.rng = stream
             jobs = [partial(w.row_from, tour, PARAMS.tour_effort, False) for w in self._walkers]
             for row in self._team.run(jobs):
                 if row is not None:
@@ -111,25 +118,51 @@ class Search:
 
     def _compete(self, effort: float, parents: list[Plan]) -> None:
         rng, runs = self._rng, []
-        for walker in self._walkers:
+        for _ in range(len(self._walkers) * min(1 + self.iterations // 4, PARAMS.runs_a_step)):
             parent = parents[int(len(parents) * rng.random() ** 1.5)]
+            if (
+                self._tries_left > 0
+                and self._hope.cost < self.best.cost
+                and rng.random() < PARAMS.hope
+            ):
+                parent, self._tries_left = self._hope, self._tries_left - 1
             count = size = len(parent.times)
             if count > 2 and rng.random() > PARAMS.whole:
                 size = min(int(rng.integers(2, count)) + self.job.rules.drones - 1, count)
             low = int(np.clip(rng.integers(-1, count - size + 2), 0, count - size))
-            runs.append((walker, parent, (low, low + size)))
-        results = self._team.run([partial(self._run, *run, effort) for run in runs])
-        for (_, parent, span), run in zip(runs, results, strict=True):
-            if run.before is parent:
-                self._admit(run.after, parent)
-            elif run.after.rank < run.before.rank:
-                self._admit(self._priced(spliced(parent, {span: run.free})), parent, False)
+            runs.append((parent, (low, low + size)))
+        runs.sort(key=lambda run: run[1][0] - run[1][1])  # long ones first, to end together
+        for (parent, span), run in zip(runs, self._run_all(runs, effort), strict=True):
+            is_whole, is_better = run.before is parent, run.after.rank < run.before.rank
+            if is_whole or is_better or self._penalised(run.after) < self._penalised(run.before):
+                plan = run.after if is_whole else self._priced(spliced(parent, {span: run.free}))
+                self._admit(plan, parent, is_whole)
+                self._remember_if_hopeful(plan, parent)
         self.iterations += 1
+
+    def _remember_if_hopeful(self, plan: Plan, parent: Plan) -> None:
+        """A plan that would be the best but for a small excess gets some runs of its own."""
+        rival = (
+            self._hope if self._tries_left > 0 and self._hope.cost < self.best.cost else self.best
+        )
+        is_nearer = (
+            parent is rival and plan.excess < 0.8 * rival.excess and plan.cost < self.best.cost
+        )
+        if plan.excess and (is_nearer or self._penalised(plan) < 0.999 * self._penalised(rival)):
+            self._hope, self._tries_left = plan, PARAMS.hope_tries
+
+    def _penalised(self, plan: Plan) -> float:
+        rules = self.job.rules
+        return (
+            plan.cost
+            + PARAMS.hope_penalty * (rules.ship + rules.drone / rules.hop_pace) * plan.excess
+        )
 
     def _sweep(self, effort: float) -> None:
         """The walkers' windows lie evenly apart, and move on by their own width."""
-        plan, walkers, rng = self.best, len(self._walkers), self._rng
-        count, spans = len(plan.times), list[Span]()
+        plan, rng, count, spans = self.best, self._rng, len(self.best.times), list[Span]()
+        each = np.clip(count // (self._width(plan) * len(self._walkers)), 1, PARAMS.runs_a_step)
+        walkers = len(self._walkers) * int(each)
         share = count / walkers
         size = max(min(self._width(plan) * rng.uniform(0.4, 1), share), 1)
         for k in range(walkers):
@@ -142,11 +175,7 @@ class Search:
                 low, high = (max(low, b), high) if low >= a else (low, min(high, a))
             if low < high:
                 spans.append((low, high))
-        jobs = [
-            partial(self._run, w, plan, s, effort)
-            for w, s in zip(self._walkers, spans, strict=False)
-        ]
-        results = zip(spans, self._team.run(jobs), strict=True)
+        results = zip(spans, self._run_all([(plan, span) for span in spans], effort), strict=True)
         gains = {span: run.free for span, run in results if run.after.rank < run.before.rank}
         for parts in [gains, *({span: free} for span, free in gains.items() if len(gains) > 1)]:
             if parts and self.best is plan:
@@ -161,11 +190,24 @@ class Search:
         drones = self.job.rules.drones
         return max(min(PARAMS.window_sorties + 2 * (drones - 1), by_tokens), min(drones, 8) + 2)
 
-    def _run(self, walker: Walker, plan: Plan, span: Span, effort: float) -> _Run:
-        part = window(self.job, plan, *span)
-        before = plan if span == (0, len(plan.times)) else walker.priced(part)
-        after = walker.improve(part, before, effort)
-        return _Run(before, after, part._replace(row=after.row).free)
+    def _run_all(self, runs: list[tuple[Plan, Span]], effort: float) -> list[_Run]:
+        """Each run brings its own random stream, so it does not matter which walker is free."""
+        free: SimpleQueue[Walker] = SimpleQueue()
+        for walker in self._walkers:
+            free.put(walker)
+
+        def run(plan: Plan, span: Span, rng: np.random.Generator) -> _Run:
+            walker, part = free.get(), window(self.job, plan, *span)
+            try:
+                walker.rng = rng
+                before = plan if span == (0, len(plan.times)) else walker.priced(part)
+                after = before if self._team.stop[0] else walker.improve(part, before, effort)
+                return _Run(before, after, part._replace(row=after.row).free)
+            finally:
+                free.put(walker)
+
+        streams = self._rng.spawn(len(runs))
+        return self._team.run([partial(run, *r, s) for r, s in zip(runs, streams, strict=True)])
 
     def _admit(self, plan: Plan, parent: Plan | None, may_branch: bool = True) -> None:
         """A plan takes its parent's place if it is better. Otherwise it may start a lineage."""

@@ -26,7 +26,9 @@ class Params:
     """Moves for each token on a second try, if the plan is longer than a window."""
     first_effort: float = 150.0
     """Moves for each token in the first iteration."""
-    growth: float = 1.0
+    fewest_moves: int = 15_000
+    """In any run, since setting one up takes longer than these do."""
+    growth: float = 1.2
     """The effort grows with this power of the iteration's number."""
     most_effort: float = 3000.0
     """Beyond this, more runs are worth more than longer ones."""
@@ -70,6 +72,8 @@ class Params:
     its tour split anew, or with a new tour."""
     whole: float = 0.5
     """The share of runs on a whole plan, where that fits a window."""
+    runs_a_step: int = 3
+    """For each walker, once the first iterations are over. With one, they would wait for each other."""
     overview: float = 0.2
     """The share of steps on larger windows, where a plan has many sorties but few tokens."""
     first_drones: int = 3
@@ -80,9 +84,13 @@ class Params:
     """Or, after so many iterations without gain, if they are ever all busy."""
     lineages: int = 4
     """So many plans are improved side by side, where a whole plan fits a window."""
+    hope: float = 0.35
+    hope_tries: int = 6
+    hope_penalty: float = 1.0
+    """A plan that leads when its excess is charged at this rate gets so many runs, at this share."""
     worth_polishing: float = 0.015
     """A run's result is polished if it is within this share of the window's cost."""
-    patience: int = 300
+    patience: int = 100
     """Iterations without gain, for every ten tokens, before the search is idle."""
 
 

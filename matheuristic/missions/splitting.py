@@ -41,14 +41,7 @@ def split(
     rules, pieces = world.rules, tour[1:-1]
     rules = rules._replace(endurance=rules.endurance * stretch, range=rules.range * stretch)
     cuts, reach, longest = _cuts(rules, pieces, fewest, rng)
-    entries, tails = pieces["point"].T
-    wishes = np.zeros((len(cuts), CHOICES), complex)
-    wishes[:, 0] = np.r_[tour["point"][0, 0], tails][cuts]
-    wishes[:, 1] = np.r_[entries, tour["point"][-1, 0]][cuts]
-    ahead = rng.random((len(cuts), CHOICES - 2)) * reach[:, None] * [0.7, 0.5, 0.2, -0.2]
-    around = np.clip(cuts[:, None] + ahead.astype(int), 0, len(pieces) - 1)
-    wishes[:, 2:] = pieces["point"][around, rng.integers(2, size=around.shape)]
-    wishes[:, 3] = (wishes[:, 1] + wishes[:, 2] + wishes[:, 3]) / 3
+    wishes = _wishes(rules, tour, cuts, reach, rng)
     stops = stops_near(world.verges, wishes.ravel(), rng)
     if (stops["position"] < 0).any():
         stops[stops["position"] < 0] = _any_stop(world.verges, stops, rng)
@@ -91,6 +84,27 @@ def stops_near(verges: Verges, points: Array, rng: np.random.Generator) -> Array
     stops["target"], stops["lag"] = -1, 0.5
     _find_stops(verges, np.ascontiguousarray(points), stops, np.array([rng.integers(2**62)], DICE))
     return stops
+
+
+def _wishes(
+    rules: Rules, tour: Array, cuts: Array, reach: Array, rng: np.random.Generator
+) -> Array:
+    """Places for stops at each cut: its two sides, some pieces near it, and the middle of what
+    follows, from which a parked mothership would keep the most in range.
+    """
+    points, last = tour["point"], len(tour) - 2
+    is_central = rules.parks or rules.range < UNLIMITED
+    shares = [2.0, 1.2, 0.8, 0.4] if rules.parks else [1.5, 0.7, 0.2, -0.2]
+    ahead = (rng.uniform(0.3, 1, (len(cuts), CHOICES - 2)) * reach[:, None] * shares).astype(int)
+    first = np.minimum(cuts + 1, last)[:, None]
+    until = np.clip(first + ahead, 1, last)
+    around = points[until, rng.integers(2, size=until.shape)]
+    sums = np.r_[0, points.mean(axis=1).cumsum()]
+    middles = (sums[np.maximum(until, first) + 1] - sums[first]) / (
+        np.maximum(until - first, 0) + 1
+    )
+    around = np.where(np.array(shares) > (0.3 if is_central else 1), middles, around)
+    return np.column_stack([points[cuts, 1], points[cuts + 1, 0], around])
 
 
 def _any_stop(verges: Verges, tried: Array, rng: np.random.Generator) -> Array:

@@ -139,17 +139,21 @@ class Walker:
         weights = _weights(rules, free, len(part.free), inside)
         spacing, price = spacings[not inside], rules.ship + rules.drone / rules.hop_pace
         flying = rules.hop_pace * rules.charged / rules.drones
-        unit = spacing * (rules.drone + rules.ship * self._drawn(np.maximum(PARAMS.driven, flying)))
+        unit = rules.drone + rules.ship * self._drawn(np.maximum(PARAMS.driven, flying))
+        links = np.abs(part.row["point"][1:, 0] - part.row["point"][:-1, 1])
+        is_few = len(part.free) <= PARAMS.small  # then the ways between them may dwarf the pieces
+        wide = max(spacing, links.sum() / (1 + np.count_nonzero(links > 0.1 * spacing)) * is_few)
+        tokens = min(weights.sum() / 5, 4 * PARAMS.window_tokens)  # a token has about five moves
         cooling = Cooling(
-            moves=int(effort * min(weights.sum() / 5, 4 * PARAMS.window_tokens)),
-            hot=unit * self._drawn(heat),
-            cold=unit * PARAMS.cold,
+            moves=max(int(effort * tokens), PARAMS.fewest_moves),
+            hot=unit * self._drawn((spacing, wide)) * self._drawn(heat),
+            cold=unit * spacing * PARAMS.cold,
             guide=self._drawn(PARAMS.guide) * rules.ship / price,
             penalty=self._drawn(PARAMS.penalty),
             frugal=holds[0],
             lavish=holds[1],
             price=price,
-            spacing=spacing,
+            spacing=wide,
             play=float(np.abs(free["limit"] - free["at"])[free["position"] >= 0].mean()) * 3,
             mix=Mix(*(weights[:-1].cumsum() / weights.sum()).tolist()),
         )
