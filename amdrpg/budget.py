@@ -1,5 +1,6 @@
 """A run's time limit and stop signal, shared by all its methods and threads."""
 
+import gc
 import math
 import os
 import threading
@@ -131,3 +132,15 @@ def _quotas() -> Iterator[float]:
                 quota, period = map(int, text.split())
                 if quota > 0:
                     yield quota / period
+
+
+@contextmanager
+def uncollected() -> Iterator[None]:
+    """Pause the garbage collector, which would go through a large plan again and again."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from amdrpg.budget import Budget
+from amdrpg.budget import Budget, uncollected
 from amdrpg.ledger import Ledger
 from amdrpg.options import OPTIMAL_GAP, Options
 from amdrpg.problem.evaluate import evaluate
@@ -37,7 +37,8 @@ class Run(Ledger[Iterable[Sortie], tuple[Sorties, Solution], Progress]):
         progress: Callable[[Progress], object] | None = None,
     ) -> None:
         super().__init__(budget, options.gap, progress)
-        self.frame = Frame(instance)
+        with uncollected():
+            self.frame = Frame(instance)
         self.instance, self.options = self.frame.scaled, options
         self.sorties: Sorties | None = None
         self._callback = callback

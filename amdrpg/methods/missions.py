@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from amdrpg.budget import Budget
+from amdrpg.budget import Budget, uncollected
 from amdrpg.methods import rows
 from amdrpg.methods.jobs import job_of
 from amdrpg.methods.search import Searcher, rehearse_search
@@ -81,7 +81,8 @@ class MissionSearcher:
         self._handover = self._offered_at = self._own_time = self._scout_time = 0.0
         self._offered: Plan | None = None
         self._known: tuple[Sortie, ...] | None = None
-        self._job, self._parts = job_of(run.instance)
+        with uncollected():
+            self._job, self._parts = job_of(run.instance)
         self.team = Team(options.threads, self._remaining)
         self.search = Search(self._job, options.seed, walkers, self.team)
         self._offer()
@@ -153,8 +154,9 @@ class MissionSearcher:
     def _offer(self) -> None:
         best, started = self.search.best, time.perf_counter()
         if best is not self._offered and not best.excess:
-            sorties = tuple(rows.sorties_of(best, self.run.instance, self._job, self._parts))
-            self.run.offer(sorties)
+            with uncollected():
+                sorties = tuple(rows.sorties_of(best, self.run.instance, self._job, self._parts))
+                self.run.offer(sorties)
             if self.run.sorties is sorties:
                 self._known = sorties
             self._offered, self._offered_at = best, time.perf_counter()
@@ -210,7 +212,7 @@ def _rehearse_annealing() -> None:
 @cache
 def _rehearse_rest() -> None:
     walker = _tiny_walker()
-    walker.row_from(walker.first_tour(), 1, True)
+    walker.row_from(walker.first_tour(), 100, True)
     rehearse_polish(walker.world)
 
 

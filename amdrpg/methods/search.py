@@ -1,6 +1,5 @@
 """`--method search`: the compiled search, fed from an instance and reporting to a run."""
 
-import gc
 import logging
 import math
 import time
@@ -8,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
-from amdrpg.budget import Budget
+from amdrpg.budget import Budget, uncollected
 from amdrpg.methods import arrays
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from amdrpg.problem.solution import Sortie
@@ -130,14 +129,9 @@ class Searcher:
         best, started = self.search.best, time.perf_counter()
         if best is self._offered or not best.feasible:
             return
-        collecting = gc.isenabled()
-        gc.disable()  # it would go through a large plan's million small objects again and again
-        try:
+        with uncollected():
             sorties = tuple(arrays.sorties_of(best, self.run.instance, self.search.shared.targets))
             self.run.offer(sorties)
-        finally:
-            if collecting:
-                gc.enable()
         if self.run.sorties is sorties:
             self._known = sorties
         self._offered, self._handover = best, time.perf_counter() - started

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import fields
+from itertools import accumulate, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -51,19 +51,27 @@ class Frame:
         units |= {"range": self.unit, "clearance": self.unit}
         if drone.endurance is not None and drone.endurance >= _longest_sortie(instance, points):
             drone = _rescaled(drone, {}, endurance=None)
+        nodes = self._inward(points)
+        borders = accumulate((len(target.nodes) for target in instance.targets), initial=2)
         self.scaled = _rescaled(
             instance,
             {},
             origin=tuple(self._inward(origin).tolist()),
             destination=tuple(self._inward(destination).tolist()),
             targets=tuple(
-                _rescaled(target, {"dwell": self.time_unit}, nodes=self._inward(target.nodes))
-                for target in instance.targets
+                _rescaled(target, {"dwell": self.time_unit}, nodes=nodes[low:high])
+                for target, (low, high) in zip(instance.targets, pairwise(borders), strict=True)
             ),
             mothership=_rescaled(ship, units),
             drone=_rescaled(drone, units),
             network=network,
             no_fly=tuple(tuple(map(tuple, self._inward(z).tolist())) for z in instance.no_fly),
+        )
+        table, segments = instance.table, self._inward(instance.table.segments)
+        vars(self.scaled)["table"] = table._replace(  # quicker than building it again
+            segments=segments,
+            lengths=np.hypot(*(segments[:, 1] - segments[:, 0]).T),
+            dwells=table.dwells / self.time_unit,
         )
 
     def to_scaled(self, sorties: Iterable[Sortie]) -> tuple[Sortie, ...]:
@@ -111,11 +119,12 @@ def _rescaled(item: T, units: dict[str, float], **changes: Any) -> T:
 
     It is not validated again: that is slow, and the limits on size are for the user's numbers.
     """
-    copy, values = object.__new__(type(item)), vars(item)
-    for field in fields(item):  # type: ignore[arg-type]
-        value = changes.get(field.name, values[field.name])
-        scales = field.name in units and value is not None
-        vars(copy)[field.name] = value / units[field.name] if scales else value
+    copy, old = object.__new__(type(item)), vars(item)
+    values = vars(copy)  # without what the original has cached
+    values.update({name: old[name] for name in item.__dataclass_fields__}, **changes)  # type: ignore[attr-defined]
+    for name, unit in units.items():
+        if values.get(name) is not None:
+            values[name] = values[name] / unit
     return copy
 
 

@@ -52,7 +52,7 @@ class Search:
         (tour,) = team.run([first.first_tour])
         effort = PARAMS.draft_moves / (len(tour) + 1000)
         (row,) = team.run([partial(first.row_from, tour, effort, True)])
-        self._tour: Array | None = tour
+        self._tour = tour if len(tour) <= PARAMS.longest_tour else None
         self._lineages = [self._priced(row)]
         self._hope, self._tries_left = self.best, 0
 

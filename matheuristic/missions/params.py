@@ -22,8 +22,12 @@ class Params:
     """The share of runs that also cut partly covered edges, which may leave them in fragments."""
     draft_moves: float = 3e5
     """On the tour of the first plan, which must come quickly."""
+    least_effort: float = 15.0
+    """With fewer moves for each token, annealing a tour is not worth setting up."""
     tour_effort: float = 2000.0
     """Moves for each token on a second try, if the plan is longer than a window."""
+    longest_tour: int = 10_000
+    """With more tokens there is no second try, which would take the windows' time."""
     first_effort: float = 150.0
     """Moves for each token in the first iteration."""
     fewest_moves: int = 15_000
@@ -73,7 +77,7 @@ class Params:
     whole: float = 0.5
     """The share of runs on a whole plan, where that fits a window."""
     runs_a_step: int = 3
-    """For each walker, once the first iterations are over. With one, they would wait for each other."""
+    """For each walker, after the first iterations. With one, they would wait for each other."""
     overview: float = 0.2
     """The share of steps on larger windows, where a plan has many sorties but few tokens."""
     first_drones: int = 3
@@ -87,7 +91,7 @@ class Params:
     hope: float = 0.35
     hope_tries: int = 6
     hope_penalty: float = 1.0
-    """A plan that leads when its excess is charged at this rate gets so many runs, at this share."""
+    """A plan that leads with its excess charged at this rate gets so many runs, at this share."""
     worth_polishing: float = 0.015
     """A run's result is polished if it is within this share of the window's cost."""
     patience: int = 100

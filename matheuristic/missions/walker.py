@@ -162,6 +162,8 @@ class Walker:
         return self._tidy(part._replace(row=unload(best.ends, best.row[: best.state[0]["size"]])))
 
     def _shortened(self, tour: Array, effort: float, heat: float) -> Array:
+        if effort < PARAMS.least_effort:
+            return tour
         work, (spacing, _) = self._ready(Part(tour))
         moves, rule = int(effort * len(tour)), self.job.rules.sorties
         shorten(work, rule, moves, heat * spacing, self._team.stop)
