@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import amdrpg
-from amdrpg import Solution, Target
+from amdrpg import Drone, Instance, Mothership, Solution, Target
 from amdrpg.bounds.crew.part import Setting
 from amdrpg.bounds.skeletons.part import Skeletons
 from amdrpg.bounds.skeletons.proof import skeleton_bound
@@ -59,7 +59,7 @@ def test_on_points_the_tree_finds_and_proves_the_optimum(seed):
         assert part.bound == math.inf
     else:
         assert best * (1 - 5e-5) - 1e-3 <= part.bound * unit <= best * (1 + 1e-6) + 1e-6
-        found = amdrpg.check(instance, plans[-1]).objective
+        found = min(amdrpg.check(instance, plan).objective for plan in plans)
         assert found == pytest.approx(best, rel=5e-5, abs=1e-3)
 
 
@@ -109,3 +109,19 @@ def test_auto_proves_the_optimum_of_a_fleet_over_points(seed):
     plan = amdrpg.solve(instance, time_limit=300, threads=1)
     assert plan.status == "optimal"
     assert plan.objective == pytest.approx(optimum(instance), rel=1e-4)
+
+
+def test_limits_that_cannot_bind_change_nothing():
+    instance = of_points(tiny_job(3))
+    drones = [replace(instance.drone, endurance=far, range=far) for far in (None, 1e3, 1e6, 1e14)]
+    bounds = [grown(replace(instance, drone=drone))[0].bound for drone in drones]
+    assert bounds == pytest.approx([bounds[0]] * 4, rel=1e-5)
+
+
+def test_edges_of_no_length_are_points():
+    masts = [Target([(0, 9), (0, 9)], [(0, 1)]), Target([(0, -4)])]
+    instance = Instance(
+        origin=(0, 0), targets=masts, mothership=Mothership(1), drone=Drone(2, 0, count=2)
+    )
+    part, unit, _ = grown(instance)
+    assert part.bound * unit == pytest.approx(optimum(instance), rel=1e-5)

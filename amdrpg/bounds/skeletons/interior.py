@@ -61,8 +61,8 @@ def start(program: Program, work: Interior, product: float) -> None:
 
 @step
 def measure(program: Program, work: Interior) -> tuple[float, float]:
-    """Update each `rest`. The two results together estimate how far off the optimum is."""
-    apart = unmet = 0.0
+    """Update each `rest`. Return the gap to the optimum, and one in which no errors cancel."""
+    apart = unmet = strain = 0.0
     for r in range(program.size[0].rows):
         row, cone = program.rows[r], work.cones[r]
         rest = row.scalar + cone.shift - cone.slack
@@ -73,8 +73,9 @@ def measure(program: Program, work: Interior) -> tuple[float, float]:
             rest, vector = rest + value * entry.scalar, vector + _scaled(entry.vector, value)
         cone.rest, cone.rest_vector = rest, vector
         apart += row.price * cone.slack + dot(row.pull, cone.slack_vector)
-        unmet += row.price * rest + dot(row.pull, vector)
-    return apart, abs(unmet)
+        error = row.price * rest + dot(row.pull, vector)
+        unmet, strain = unmet + error, strain + abs(error)
+    return apart + abs(unmet), apart + strain
 
 
 @step

@@ -50,11 +50,11 @@ def judge(
         touch.inner, program.visits[i].heading = 0.0, 0j
     for done in range(MAX_STEPS):
         _follow_prices(model, trial, tasks, depth, min(1.0, 2.0 / (done + 1.0)))
-        apart, unmet = measure(program, work)
+        gap, whole = measure(program, work)
         close = tolerance + PRECISION * (best + 1.0)
-        if done and apart + unmet + min(loss, 100.0 * (apart + unmet)) < close:
+        if done and gap + min(loss, 100.0 * gap) < close:
             break
-        aim = (CENTRING[0] + CENTRING[1] * (1.0 - went) ** 2) * max(apart, 0.01 * close)
+        aim = (CENTRING[0] + CENTRING[1] * (1.0 - went) ** 2) * max(whole, 0.01 * close)
         went = advance(program, work, aim / program.size[0].rows)
         bound, loss = skeleton_bound(model, program, tasks, depth)
         best = max(best, bound)

@@ -66,7 +66,7 @@ class Model(NamedTuple):
 
 
 def model_of(job: Instance, targets: Targets, supports: Array) -> Model:
-    """The model of a scaled job. `least` and `missing` start at 0."""
+    """The model of a scaled job. The oracles are yet to raise `least` and `missing`."""
     drone, edges, starts = job.drone, targets.edges, targets.first[:-1]
     offsets = edges["start"] - np.repeat(targets.centre, np.diff(targets.first))
     furthest = np.maximum(np.abs(offsets), np.abs(offsets + edges["span"]))
@@ -77,7 +77,15 @@ def model_of(job: Instance, targets: Targets, supports: Array) -> Model:
     # The centre is the mean of the edges' middles, and a pass of half an edge meets its middle.
     unsure = np.minimum.reduceat(edges["share"], starts) < 0.5
     rows["reach"] = (drone.range or 0.0) * (1 + TOLERANCE) + unsure * rows["radius"]
-    return Model(_rules_of(job, float(rows["delay"].sum())), rows, supports)
+    rules = _rules_of(job, float(rows["delay"].sum()))
+    rows["missing"] = handling_saved(rules)
+    return Model(rules, rows, supports)
+
+
+def handling_saved(rules: Rules) -> float:
+    """What one take-off and one landing cost, if dropping any target is sure to save them."""
+    is_saved = rules.charged and rules.drones == 1 and not rules.grouped
+    return rules.ship * (rules.takeoff + rules.landing) * is_saved
 
 
 def _rules_of(job: Instance, delays: float) -> Rules:
@@ -97,8 +105,8 @@ def _rules_of(job: Instance, delays: float) -> Rules:
         takeoff=float(drone.takeoff),
         landing=float(drone.landing),
         turnaround=float(drone.turnaround),
-        endurance=(drone.endurance or 0.0) * (1 + TOLERANCE),
-        range=(drone.range or 0.0) * (1 + TOLERANCE),
+        endurance=_limit(drone.endurance, duration),
+        range=_limit(drone.range, across),
         drones=drone.count,
         grouped=job.sorties != "single",
         together=together,
@@ -111,3 +119,8 @@ def _rules_of(job: Instance, delays: float) -> Rules:
         half=half,
         horizon=max(flown, duration),
     )
+
+
+def _limit(limit: float | None, most: float) -> float:
+    """With the rules' own slack, or 0 if it cannot bind."""
+    return limit * (1 + TOLERANCE) if limit is not None and limit < most else 0.0

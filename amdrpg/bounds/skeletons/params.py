@@ -6,12 +6,16 @@ MAX_EDGES = 3000
 MAX_DEPTH = 24
 CHILDREN_AT_ONCE = 6000
 """About so many are judged in one step, at most."""
+LEAVES_TRIED = 3
+"""After each step, so many of the lowest new leaves are tried as plans."""
 REFINING = 0.5
 """The oracles' time for each unit of the tree's, while that can grow."""
 IDLE_PRICE = 0.02
 """An oracle is left alone if its flight has less than this share of the highest price."""
-CLOSE, BEHIND = 0.8, 0.1
-"""The tree's claim on the time is `BEHIND` while it is below `CLOSE` times the best bound."""
+CLAIM, BEHIND = 4.0, 0.2
+"""The tree's claim on the time. It is `BEHIND` if, after growing for `TRIAL_SECONDS`, the tree is
+below `CLOSE` times the best bound."""
+TRIAL_SECONDS, CLOSE = 1.0, 0.9
 
 NODE_TOLERANCE, CHILD_TOLERANCE = 0.03, 0.2
 """A node is judged to within the first share of its gap, and its children to within the second."""

@@ -7,6 +7,7 @@ import numpy as np
 from amdrpg.bounds.grids import dots
 from amdrpg.bounds.skeletons.flights import KnownFlights
 from amdrpg.bounds.skeletons.model import Model, Rules
+from amdrpg.bounds.skeletons.proof import NO_PLAN
 from amdrpg.bounds.skeletons.tree import examine
 from amdrpg.problem.instance import TOLERANCE
 from amdrpg.problem.solution import Sortie
@@ -33,7 +34,7 @@ def plan_of(
         trial.work.unknowns["value"],
         trial.program.stops[1 : tasks["landing"].max() + 1],
     )
-    if cost >= cutoff or not np.isfinite(values).all():
+    if cost >= min(cutoff, NO_PLAN) or not np.isfinite(values).all():
         return None
     places = np.r_[model.rules.origin, values[stops["place"]] + 1j * values[stops["place"] + 1]]
 

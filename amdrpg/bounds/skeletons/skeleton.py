@@ -7,7 +7,7 @@ mothership's stops are numbered by time from 1, and each task names the two of i
 import numpy as np
 
 from amdrpg.bounds.skeletons.model import Rules
-from matheuristic.core.jit import step
+from matheuristic.core.jit import as_int, step
 from matheuristic.core.tables import Array
 
 TASK = np.dtype([(name, "u1") for name in ("target", "launch", "landing", "follows")])
@@ -22,9 +22,9 @@ def count_away(tasks: Array, depth: int, stops: Array) -> int:
     for k in range(2 * depth + 2):
         stops[k].away = 0
     for i in range(depth):
-        last = max(last, np.int64(tasks[i].landing))
+        last = max(last, as_int(tasks[i].landing))
         if not tasks[i].follows:
-            for k in range(np.int64(tasks[i].launch), np.int64(tasks[i].landing)):
+            for k in range(as_int(tasks[i].launch), as_int(tasks[i].landing)):
                 stops[k].away += 1
     return last
 

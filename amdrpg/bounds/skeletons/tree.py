@@ -11,6 +11,9 @@ from amdrpg.bounds.skeletons.proof import NO_PLAN
 from amdrpg.bounds.skeletons.skeleton import TASK, most_children
 from matheuristic.core.tables import Array
 
+NEW, SEEN = -1, -3
+"""The versions of a node that has not been judged in full, before and after `new_leaves`."""
+
 
 class SkeletonTree(Frontier):
     """The nodes hold each `TASK` as one integer, which NumPy copies far more quickly."""
@@ -20,6 +23,13 @@ class SkeletonTree(Frontier):
         batch = max(CHILDREN_AT_ONCE // most_children(model.rules, min(depth, 8)), 64)
         super().__init__(depth, np.uint32, batch)
         self.model = model
+
+    def new_leaves(self, count: int) -> Array:
+        """The lowest of the leaves that the last step made."""
+        nodes = self.nodes
+        rows = np.flatnonzero((nodes.depths == self.depth) & (nodes.versions == NEW))
+        nodes.versions[rows] = SEEN
+        return nodes.orders[rows[nodes.bounds[rows].argsort()[:count]]].view(TASK)
 
     def _children(self, nodes: Nodes, level: float, stop: Array) -> tuple[Nodes, float]:
         room = most_children(self.model.rules, int(nodes.depths.max(initial=0)))
