@@ -14,10 +14,11 @@ class Params:
     """A run works on at most so many sorties, and two more for each further drone."""
     window_tokens: int = 300
     """And on about so many tokens, where one sortie has fewer."""
-    grain: Span = (0.04, 0.25)
+    grain: Span = (0.08, 0.4)
     """The length of a piece, as a share of what one sortie can fly."""
+    fine_runs: float = 0.2
     fine_grain: float = 0.35
-    """Or down to this share of the present pieces' mean length, where that is less."""
+    """This share of runs cuts finer, down to this share of the present pieces' mean length."""
     cut_open: float = 0.2
     """The share of runs that also cut partly covered edges, which may leave them in fragments."""
     draft_moves: float = 3e5
@@ -34,7 +35,7 @@ class Params:
     """In any run, since setting one up takes longer than these do."""
     growth: float = 1.2
     """The effort grows with this power of the iteration's number."""
-    most_effort: float = 3000.0
+    most_effort: float = 1000.0
     """Beyond this, more runs are worth more than longer ones."""
     small: int = 40
     small_heat: Span = (0.02, 1.0)
@@ -86,7 +87,7 @@ class Params:
     """It takes another once they are all busy for this share of the mission."""
     stalled: int = 10
     """Or, after so many iterations without gain, if they are ever all busy."""
-    lineages: int = 4
+    lineages: int = 2
     """So many plans are improved side by side, where a whole plan fits a window."""
     hope: float = 0.35
     hope_tries: int = 6

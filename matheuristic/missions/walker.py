@@ -78,7 +78,9 @@ class Walker:
         total = float(lengths.sum()) + 1e-6
         sortie = min(pieces.reach(self.job), total / self.job.rules.drones)
         usual = PARAMS.fine_grain * total / max(int(np.count_nonzero(lengths)), 1)
-        grain = self._drawn((min(PARAMS.grain[0] * sortie, usual), PARAMS.grain[1] * sortie))
+        finest, coarsest = np.multiply(PARAMS.grain, sortie)
+        is_fine = self.rng.random() < PARAMS.fine_runs
+        grain = self._drawn((min(finest / 2, usual), finest) if is_fine else (finest, coarsest))
         return max(grain, total / PARAMS.window_tokens)
 
     def _rebuilt(self, part: Part, effort: float) -> Array:
