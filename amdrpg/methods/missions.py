@@ -199,7 +199,8 @@ def _tiny_walker() -> Walker:
         network=Network([(0, 0), (3, 0)], [(0, 1)]),
         no_fly=[[(5, 5), (6, 5), (6, 6)]],
     )
-    return Walker(job_of(tiny)[0], 1, np.random.default_rng(0), Team(1, lambda: math.inf))
+    job = job_of(tiny)[0]
+    return Walker(job, job.world(1), np.random.default_rng(0), Team(1, lambda: math.inf))
 
 
 @cache
@@ -212,7 +213,7 @@ def _rehearse_annealing() -> None:
 @cache
 def _rehearse_rest() -> None:
     walker = _tiny_walker()
-    walker.row_from(walker.first_tour(), 100, True)
+    walker.starts.row_from(walker.starts.first_tour(), 100, True)
     rehearse_polish(walker.world)
 
 

@@ -39,6 +39,11 @@ class Rules(NamedTuple):
     parks: bool
     sorties: int
 
+    @property
+    def time_price(self) -> float:
+        """What a unit of time costs while both vehicles move."""
+        return self.ship + self.drone / self.hop_pace
+
 
 class World(NamedTuple):
     """All that one thread's kernels know of a job. `vertices` are those of the targets' lines."""

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 Span = tuple[float, float]
 """Each run draws its own value, evenly on a logarithmic scale."""
 
@@ -35,8 +37,9 @@ class Params:
     """In any run, since setting one up takes longer than these do."""
     growth: float = 1.2
     """The effort grows with this power of the iteration's number."""
-    most_effort: float = 1000.0
-    """Beyond this, more runs are worth more than longer ones."""
+    effort_a_sortie: float = 200.0
+    most_effort: Span = (800.0, 2500.0)
+    """It stops at so much for each sortie, within these limits: then more runs are worth more."""
     small: int = 40
     small_heat: Span = (0.02, 1.0)
     haste: Span = (0.1, 1.0)
@@ -100,3 +103,8 @@ class Params:
 
 
 PARAMS = Params()
+
+
+def drawn(rng: np.random.Generator, span: Span | np.ndarray) -> float:
+    """A value from a span."""
+    return float(span[0] * (span[1] / span[0]) ** rng.random())

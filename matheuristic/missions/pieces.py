@@ -5,11 +5,10 @@ from scipy.spatial import KDTree
 
 from matheuristic.core.postman import curve_order, postman_tour
 from matheuristic.core.tables import Array, as_pairs, ranges
-from matheuristic.missions.ground import Verges
 from matheuristic.missions.job import SHORT, SPLIT, UNLIMITED, Job, World
-from matheuristic.missions.lines import stacked
+from matheuristic.missions.params import Span
 from matheuristic.missions.splitting import stops_near
-from matheuristic.missions.work import NEAR
+from matheuristic.missions.work import NEAR, Part, Work, load
 
 MAX_TOURED = 20_000
 """More pieces than this are first put in order along a curve, which is quicker."""
@@ -136,30 +135,6 @@ def _cut(job: Job, row: Array, counts: Array, marks: Array) -> Array:
     return result
 
 
-def with_two_joined(row: Array, rng: np.random.Generator) -> Array:
-    """Some sorties, of which a short one is joined to the one before or after it."""
-    stops = np.flatnonzero(row["target"][:, 0] < 0)
-    if len(stops) == 2:
-        return row
-    flown = np.add.reduceat(np.ptp(row["at"], axis=1) + 1e-9, stops[::2])
-    short = int((flown * rng.exponential(size=len(flown)) ** 0.5).argmin())
-    first = np.clip(2 * short + rng.choice([-1, 1]), 1, len(stops) - 3)
-    return np.delete(row, stops[first : first + 2], axis=0)
-
-
-def with_one_cut(job: Job, verges: Verges, row: Array, rng: np.random.Generator) -> Array:
-    """Some sorties, of which one is cut in two."""
-    before, after = row["target"][:-1, 0], row["target"][1:, 0]
-    may_cut = (np.minimum(before, after) >= 0) & ((before != after) | (job.rules.sorties == SPLIT))
-    if not may_cut.any():
-        return row
-    gap = rng.choice(np.flatnonzero(may_cut)) + 1
-    stops = stops_near(verges, row["point"][[gap - 1, gap], [1, 0]], rng)
-    stops["lag"] = rng.integers(job.rules.drones) + 0.5
-    is_found = (stops["position"] >= 0).all()
-    return stacked(row[:gap], stops.repeat(2).reshape(2, 2), row[gap:]) if is_found else row
-
-
 def tidied(job: Job, row: Array) -> Array:
     """The sorties without pieces that cover nothing, and with unbroken ones joined."""
     is_stop = row["target"][:, 0] < 0
@@ -180,10 +155,16 @@ def tidied(job: Job, row: Array) -> Array:
     )
 
 
-def neighbours(job: Job, ends: Array) -> tuple[Array, tuple[float, float]]:
-    """For the pieces' ends: near ones (see `Work`), and the distances to expect between
-    pieces and between whole targets.
-    """
+def ready(job: Job, part: Part, rng: np.random.Generator, with_idle: bool) -> tuple[Work, Span]:
+    """Work to be annealed, and the typical distances between its pieces and its targets."""
+    work = load(job, part, with_idle)
+    work.state["dice"] = rng.integers(2**62)
+    near, spacings = _neighbours(job, work.ends[: 2 * work.state[0]["pieces"]])
+    return work._replace(near=near), spacings
+
+
+def _neighbours(job: Job, ends: Array) -> tuple[Array, Span]:
+    """For the pieces' ends: near ones (see `Work`), and the typical distances."""
     pairs, own = as_pairs(ends["point"]), np.arange(len(ends))
     apart = 1e6 * ends["target"] * (job.rules.sorties != SPLIT)
     places = np.column_stack([pairs, apart])

@@ -242,7 +242,7 @@ class _Model:
     def _excess(self, count: int, pace: float) -> tuple[Array, float]:
         """A term by which limits may be passed, at a price too high to pay willingly."""
         rules, over = self.job.rules, self.program.variables(count, low=0.0)
-        self.program.charge(over, EXCESS_PRICE * (rules.ship + rules.drone / rules.hop_pace) * pace)
+        self.program.charge(over, EXCESS_PRICE * rules.time_price * pace)
         return over, 1 / EXCESS_PRICE
 
 

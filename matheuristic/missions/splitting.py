@@ -14,7 +14,7 @@ from matheuristic.missions.boxes import ANYWHERE
 from matheuristic.missions.ground import Roads, Verges, drive, stop_near
 from matheuristic.missions.job import SINGLE, SPLIT, UNLIMITED, Rules, World
 from matheuristic.missions.lines import END, farthest, stacked
-from matheuristic.missions.shifts import jitter
+from matheuristic.missions.stop_moves import jitter
 
 CHOICES = 6
 """Candidate stops at each cut."""
