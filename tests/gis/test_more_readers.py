@@ -116,6 +116,15 @@ def test_files_with_a_system(tmp_path, name):
     assert (names(instance), length(instance)) == (["Süd"], pytest.approx(700, abs=0.01))
 
 
+def test_flatgeobuf_that_ends_between_two_features(tmp_path):
+    for count in (1, 2):
+        FRAME.iloc[[0] * count].to_file(tmp_path / f"{count}.fgb", SPATIAL_INDEX="NO")
+    one, two = ((tmp_path / f"{count}.fgb").read_bytes() for count in (1, 2))
+    (tmp_path / "a.fgb").write_bytes(two[: len(one)])
+    with pytest.raises(InputError, match=r"cut short|cannot be read"):
+        import_(tmp_path / "a.fgb")
+
+
 def test_layers_of_a_geodatabase(tmp_path):
     for row, layer in enumerate(("lines", "masts")):
         FRAME[row : row + 1].to_file(tmp_path / "a.gdb", driver="OpenFileGDB", layer=layer)
@@ -131,7 +140,7 @@ def test_drawing(tmp_path, encoding):
     entities += f" 0 TEXT 8 Süd 10 {x} 20 {y + 50} 40 2 1 label"
     entities += f" 0 LINE 8 frame 67 1 10 0 20 0 11 297 21 0 0 POINT 8 mast 10 {x} 20 {y + 90}"
     words = f"999 comment 0 SECTION 2 ENTITIES 0 {entities} 0 ENDSEC 0 EOF".split()
-    (tmp_path / "a.dxf").write_bytes("\r\n".join(words).encode(encoding))
+    (tmp_path / "a.dxf").write_bytes(" \r\n".join(words).encode(encoding))
     with pytest.raises(InputError, match="--crs"):
         import_(tmp_path / "a.dxf")
     instance = import_(tmp_path / "a.dxf", crs=CRS, name_by="layer")
@@ -185,6 +194,7 @@ def test_kml_with_commas_between_its_vertices(tmp_path, pattern):
         ("a.pbf", b"\0\0\0\x0d\n\x09OSMHeader\x18\x7fcut", "no sound"),
         ("a.json", '{"elements": [], "remark": "runtime error: timed out"}', "incomplete"),
         ("a.json", '{"elements": [7]}', "elements"),
+        ("a.json", '{"elements": [{"type": "Node", "id": 1}]}', "did you mean 'node'"),
         ("a.xlsx", "lon,lat", "not an Excel workbook"),
         ("a.xlsx", b"PK\5\6" + bytes(18), "no sound workbook"),
         ("a.parquet", "PAR1", "no sound GeoParquet"),

@@ -100,7 +100,7 @@ def test_a_street_drawn_once_each_way_is_two_way(job):
 
 def test_one_way_rules_that_do_not_connect(job):
     with pytest.raises(InputError, match=r"do not connect.*--roads-oneway-by none"):
-        job(line(STREET, oneway="yes"), line([(0, 0), (0, 50)]))
+        job(line([(0, 0), (3000, 0)], oneway="yes"), line([(0, 0), (0, 50)]))
     origin, destination = degrees([(100, 0), (900, 0)])
     through = job(line(STREET, oneway="yes"), origin=origin, destination=destination)
     assert through.network.lengths.sum() == pytest.approx(1000, abs=0.01)

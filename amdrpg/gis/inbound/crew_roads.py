@@ -18,6 +18,8 @@ from amdrpg.problem.instance import Network
 
 LEAST_CONNECTED = 0.5
 """Where the one-way rules leave less than this share of the roads, they are taken to be broken."""
+SLIGHT_LOSS = 2000.0
+"""Metres. So much may be lost at the border of any small map."""
 
 
 def ruled_network(
@@ -109,7 +111,7 @@ def _round_trips(network: Network, demand: Demand, source: str) -> Ints:
         _stopping_length(part_of(network, kept)) if len(kept) else 0.0,
         _stopping_length(network),
     )
-    if not len(kept) or left < LEAST_CONNECTED * total:
+    if not len(kept) or left < min(LEAST_CONNECTED * total, total - SLIGHT_LOSS):
         raise InputError(
             f"its one-way rules do not connect: a van could come and go on only "
             f"{distance_text(left)} of {distance_text(total)}, as happens where a map was "
@@ -118,7 +120,8 @@ def _round_trips(network: Network, demand: Demand, source: str) -> Ints:
         )
     if len(kept) < len(edges):
         lost = distance_text(np.delete(network.lengths, kept).sum())
-        log.info("%s: left out %s that the one-way rules cut off", source, lost)
+        report = log.warning if left < 0.9 * total else log.info
+        report("%s: left out %s of road on which the one-way rules do not connect", source, lost)
     return kept
 
 

@@ -22,7 +22,7 @@ def read_dxf(path: Path, reading: Reading) -> Layer:
     """The lines, outlines and points of the model, with their `layer` as an attribute."""
     if read_bytes(path).startswith((b"AutoCAD Binary DXF", b"AC10")):
         raise InputError("is a binary drawing; save it as ASCII DXF")
-    text = read_map_text(path, reading)
+    text = "\n".join(line.rstrip() for line in read_map_text(path, reading).split("\n"))
     start = _START.match(text)
     if not start or _OTHER_DRIVERS.search(text, start.end(), start.end() + 8192):
         raise InputError("is not a DXF drawing; check the file's extension")

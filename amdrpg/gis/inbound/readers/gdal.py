@@ -83,7 +83,12 @@ def read_flatgeobuf(path: Path, reading: Reading) -> Layer:
     with TemporaryDirectory() as folder:
         copy = Path(folder, "map.fgb")
         copy.write_bytes(content)
-        return read_copy(copy)
+        layer = read_copy(copy)
+        from pyogrio import read_info
+
+        if len(layer.features) < read_info(copy)["features"]:
+            raise InputError("is cut short; copy or export it again")
+        return layer
 
 
 def read_geodatabase(path: Path, reading: Reading) -> Layer:
@@ -155,7 +160,9 @@ def read_copy(path: Path, **options: Any) -> Layer:
             )
     except UnicodeError:
         raise InputError("its text is not in the encoding it names; give --encoding") from None
-    except (RuntimeError, ValueError, IndexError) as error:
+    except IndexError:
+        raise InputError("cannot be read, for it has no layer; export it again") from None
+    except (RuntimeError, ValueError) as error:
         cause = str(error).replace(f"{path.parent}/", "")
         raise InputError(f"cannot be read ({cause}); export it again") from None
     shapes = [] if blobs is None else shapely.from_wkb(blobs, on_invalid="fix")

@@ -16,11 +16,13 @@ from amdrpg.gis.inbound.readers.text import read_map_text, unpacked
 from amdrpg.gis.layer import WGS84, Layer, Reading, feature, paths_of
 from amdrpg.gis.support import counted, log, require_extra
 from amdrpg.io.files import MAX_BYTES, read_bytes
+from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError
 
 MAX_ELEMENTS = 3_000_000
 Element = dict[str, Any]
 """A node, way or relation, as Overpass writes it in JSON."""
+_TYPES = ("node", "way", "relation", "area", "count")
 _DELETED = re.compile(r"<(node|way|relation)\s(?=[^>]*action=.delete)[^>]*?\bid=.(-?\d+)")
 
 
@@ -110,6 +112,7 @@ def _layer(elements: Iterable[Element], name: str) -> Layer:
     for count, element in enumerate(elements):
         if count == MAX_ELEMENTS:
             raise InputError(f"has over {MAX_ELEMENTS:,} nodes and ways; clip the map first")
+        fields.choice(element["type"], f"elements[{count}].type", _TYPES)
         if element["type"] == "node" and "lon" in element:
             places[element["id"]] = _point(element)
         elif element["type"] == "way":
