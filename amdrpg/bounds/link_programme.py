@@ -14,7 +14,7 @@ FIRST_LINKS, NEW_LINKS = 6, 2
 """So many links of each site are there at first, and so many are added in a round."""
 PATIENCE = 6
 """A set or a link is dropped after so many rounds without use."""
-PENALTY = 30.0
+PENALTY = 3.0
 """The price of breaking a row, in the cost of the dearest link."""
 
 
@@ -36,7 +36,10 @@ class LinkProgramme:
         signs = np.r_[np.ones(len(links.degrees)), -np.ones(len(links.uses))]
         penalty = PENALTY * (links.costs.max() or 1.0)
         self._add_columns(np.diag(np.r_[signs, 1.0])[:, :-1], np.full(fixed + 1, penalty))
-        self._add_links(links.costs + links.anchors * -1.0, np.inf, FIRST_LINKS)
+        lengths = np.where(links.anchors, -1.0, distances[links.a, links.b])
+        nearest = self._best_pairs(lengths, np.inf, FIRST_LINKS)
+        for way in range(len(links.costs)):
+            self._add_links(np.full(len(nearest), way), nearest)
         self._add_sets(short_sets(links, distances, self._pairs[:0], np.zeros(0)))
 
     def round(self, stocks: Array, seconds: float) -> tuple[Proof, bool]:
@@ -60,8 +63,9 @@ class LinkProgramme:
         is_slack = np.array(solution.row_value)[fixed:] > links.needs(self._sets)[0] + 1e-6
         self._forget(is_slack, proof.reduced[self._ways, self._pairs] > 1e-6)
         proof.reduced[self._ways, self._pairs] = 0.0
-        added = self._add_links(proof.reduced, -1e-6, NEW_LINKS) + self._add_sets(sets)
-        return proof, not added
+        pairs = self._best_pairs(proof.reduced.min(axis=0), -1e-6, NEW_LINKS)
+        self._add_links(proof.reduced[:, pairs].argmin(axis=0), pairs)
+        return proof, len(pairs) + self._add_sets(sets) == 0
 
     def _forget(self, idle_sets: Array, idle_links: Array) -> None:
         set_ages, ages = (self._set_ages + 1) * idle_sets, (self._ages + 1) * idle_links
@@ -73,22 +77,22 @@ class LinkProgramme:
         kept = ages <= 3 * PATIENCE
         self._ways, self._pairs, self._ages = self._ways[kept], self._pairs[kept], ages[kept]
 
-    def _add_links(self, values: Array, below: float, each: int) -> int:
-        """For each site, the few ways with the least values."""
-        links, least = self._links, values.min(axis=0)
-        pairs = np.flatnonzero(least < below)
-        pairs = pairs[np.argsort(least[pairs])]
+    def _best_pairs(self, values: Array, below: float, each: int) -> Array:
+        """For each site, the few pairs with the least values."""
+        links, pairs = self._links, np.flatnonzero(values < below)
+        pairs = pairs[np.argsort(values[pairs])]
         ends = np.column_stack([links.a[pairs], links.b[pairs]]).ravel().astype(np.int16)
         order = np.argsort(ends, kind="stable")
         ranks = np.arange(len(ends)) - np.searchsorted(ends[order], ends[order])
-        pairs = pairs[np.unique(order[ranks < each] // 2)]
-        ways, terminals = values[:, pairs].argmin(axis=0), np.arange(len(links.degrees))[:, None]
+        return pairs[np.unique(order[ranks < each] // 2)]
+
+    def _add_links(self, ways: Array, pairs: Array) -> None:
+        links, terminals = self._links, np.arange(len(self._links.degrees))[:, None]
         at = ((links.a[pairs] == terminals) | (links.b[pairs] == terminals)) & ~links.anchors[pairs]
         entries = np.vstack([at, links.uses[:, ways, pairs], self._leaving(self._sets, pairs)])
         self._add_columns(entries.T, links.costs[ways, pairs])
         self._ways, self._pairs = np.r_[self._ways, ways], np.r_[self._pairs, pairs]
         self._ages = np.r_[self._ages, 0 * pairs]
-        return len(pairs)
 
     def _add_sets(self, sets: Array) -> int:
         known = {row.tobytes() for row in self._sets}

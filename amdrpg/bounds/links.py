@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from matheuristic.core.tables import Array
 
@@ -73,8 +74,7 @@ def link_bound(links: Links, prices: Prices) -> Proof:
     resources, sets, moats = resources.clip(0), prices.sets[moats > 0], moats[moats > 0]
     a, b, count = links.a, links.b, len(links.pieces)
     needs, is_apart = links.needs(sets)
-    inside = sets.astype(float)
-    shared = (inside.T * moats) @ inside
+    shared = csr_array(sets.T * moats) @ sets  # a dense product would start threads of its own
     own = shared.diagonal() + np.pad(terminals, (0, count - len(terminals)))
     paid = own[a] + own[b] - 2 * shared[a, b]
     paid[links.anchors] = 2 * (moats * is_apart) @ (sets[:, b[links.anchors]] != sets[:, :1])

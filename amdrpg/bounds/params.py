@@ -71,6 +71,10 @@ class Params:
     """The lines are cut into about so many cells, for one programme of links after the other."""
     max_sites: int = 1200
     """With more odd nodes and patches there is no such programme."""
+    max_lines: int = 100_000
+    """Nor is there with more edges to fly in full."""
+    seconds_per_pair: float = 3e-7
+    """One of its steps starts only with this much time left, for each pair of sites."""
     round_seconds: float = 0.5
     """The longest that it is solved for at a time."""
     rounds_at_count: int = 3

@@ -32,7 +32,7 @@ from tests.missions.jobs import random_job, random_target
 def raw_bound(job, kinds=(Routes, Tour)):
     """What some parts prove when they know of no plan, in the job's units."""
     frame = Frame(job)
-    setting = Setting(frame.scaled, Team(1, lambda: math.inf), None, None)
+    setting = Setting(frame.scaled, Team(1, lambda: math.inf), lambda: None, None)
     parts = [kind(setting) for kind in kinds]
     for part in parts:
         while part.share(math.inf, 0.0):

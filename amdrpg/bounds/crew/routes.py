@@ -32,21 +32,29 @@ class Routes(Stepwise):
             tally.book(*self._team.run([partial(nearest_links, load, self._team.stop)]))
             self.bound = max(self.bound, tally.bound)
         for cells in PARAMS.cells if len(load.demands.lines) else PARAMS.cells[:1]:
+            if len(load.demands.lines) > PARAMS.max_lines:
+                return
             yield
             sites = sites_of(load.demands, load.ends, cells, PARAMS.max_sites)
             if sites is None:
                 return
+            self._reserve = PARAMS.seconds_per_pair * len(sites.pieces) ** 2
             yield
             distances = sites.distances()
             yield
             programme = LinkProgramme(links_of(load, sites, distances), distances)
-            yield from self._raise(tally, programme)
+            planned = 0 if self._is_tried else len(setting.best() or ()) - load.sorties
+            count = min(max(planned, tally.weakest), tally.stocks.shape[1] - 1)
+            yield from self._raise(tally, programme, count)
             self._is_tried = True
 
-    def _raise(self, tally: "Tally", programme: LinkProgramme) -> Iterator[None]:
-        """Work on the number of sorties with the lowest bound, until nothing more is gained."""
+    def _raise(self, tally: "Tally", programme: LinkProgramme, count: int) -> Iterator[None]:
+        """Go by halves to the number of sorties with the lowest bound, and work on that.
+
+        With far too few sorties the programme is slow, so it is better approached from above.
+        """
         values: list[float] = []
-        count, since = tally.weakest, 0
+        since = 0
         while True:
             yield
             seconds = min(self._team.remaining(), PARAMS.round_seconds)
@@ -58,7 +66,7 @@ class Routes(Stepwise):
             before = max(values[: -PARAMS.stalled_rounds], default=-math.inf)
             is_done = is_solved or best - before < PARAMS.stalled_gain * abs(best)
             if tally.weakest != count and (is_done or since >= PARAMS.rounds_at_count):
-                count, since, values = tally.weakest, 0, []
+                count, since, values = tally.weakest + int((count - tally.weakest) / 2), 0, []
             elif is_done:
                 return
 

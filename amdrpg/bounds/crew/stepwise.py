@@ -14,12 +14,12 @@ class Stepwise(ABC):
     def __init__(self, setting: Setting) -> None:
         self._load, self._team = Workload(setting.instance), setting.team
         self.bound, self._is_tried, self._is_finished = self._load.quick_bound, False, False
+        self._reserve = PARAMS.seconds_per_edge * len(setting.instance.table.lengths)
         self._steps = self._work(setting)
 
     def share(self, cutoff: float, proven: float) -> float:
         """Its claim on the time is small if another bound is well ahead of its first programme."""
-        edges = len(self._load.job.table.lengths)
-        if self._is_finished or self._team.remaining() < PARAMS.seconds_per_edge * edges:
+        if self._is_finished or self._team.remaining() < self._reserve:
             return 0.0
         is_behind = self._is_tried and self.bound < PARAMS.links_close * proven
         return PARAMS.links_behind if is_behind else 1.0
