@@ -4,26 +4,22 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 
 from amdrpg.budget import Budget, uncollected
 from amdrpg.methods import rows
 from amdrpg.methods.jobs import job_of
-from amdrpg.methods.search import Searcher, rehearse_search
-from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
+from amdrpg.methods.mission_kernels import rehearse_missions
+from amdrpg.methods.search import Searcher
+from amdrpg.problem.instance import Drone, Mothership, Network
 from amdrpg.problem.solution import Sortie
 from amdrpg.problem.verdict import rules_forbid, zones_forbid
 from amdrpg.run import Run
-from matheuristic.core.jit import announced
 from matheuristic.core.team import Team
 from matheuristic.missions.driver import Search
 from matheuristic.missions.job import Plan
-from matheuristic.missions.polish import rehearse_polish
 from matheuristic.missions.splitting import NoStopError
-from matheuristic.missions.walker import Walker
-from matheuristic.missions.work import Part
 
 UNPROVEN = "no plan was found, though none is ruled out"
 HANDOVER_SHARE = 0.15
@@ -75,7 +71,7 @@ class MissionSearcher:
         self.run, self.budget, options = run, budget, run.options
         has_scout = run.instance.sorties == "single" and run.instance.drone.count == 1
         with budget.paused():
-            _compile(has_scout)
+            rehearse_missions(has_scout)
         # Under an iteration limit the plan must not depend on the machine's cores.
         walkers = min(options.threads, 16) if options.iterations is None else 2
         self._handover = self._offered_at = self._own_time = self._scout_time = 0.0
@@ -179,44 +175,3 @@ def _scout(run: Run, budget: Budget) -> Searcher | None:
         no_fly=(),
     )
     return Searcher(Run(plain, run.options, budget), budget)
-
-
-def _compile(with_scout: bool) -> None:
-    with announced(
-        "the search for missions", _rehearse_with_scout if with_scout else _rehearse_rest
-    ):
-        _rehearse_annealing()
-    with announced("the search for missions"):
-        _rehearse_rest()
-
-
-def _tiny_walker() -> Walker:
-    tiny = Instance(
-        origin=(0, 0),
-        targets=[Target([(1, 1), (2, 1)], [(0, 1)])],
-        mothership=Mothership(1),
-        drone=Drone(2),
-        network=Network([(0, 0), (3, 0)], [(0, 1)]),
-        no_fly=[[(5, 5), (6, 5), (6, 6)]],
-    )
-    job = job_of(tiny)[0]
-    return Walker(job, job.world(1), np.random.default_rng(0), Team(1, lambda: math.inf))
-
-
-@cache
-def _rehearse_annealing() -> None:
-    """Compile or load the largest kernel. A second process can do the others meanwhile."""
-    walker = _tiny_walker()
-    walker.priced(Part(walker.job.terminals))
-
-
-@cache
-def _rehearse_rest() -> None:
-    walker = _tiny_walker()
-    walker.starts.row_from(walker.starts.first_tour(), 100, True)
-    rehearse_polish(walker.world)
-
-
-def _rehearse_with_scout() -> None:
-    _rehearse_rest()
-    rehearse_search()

@@ -1,4 +1,4 @@
-"""Numba compilation: the three kinds of compiled function, and the notice while they compile."""
+"""Numba compilation: the kinds of compiled function, and the notice while they compile."""
 
 import logging
 import subprocess
@@ -42,6 +42,11 @@ def lean_kernel(function: Function) -> Function:
 def step(function: Function) -> Function:
     """Compile a lean function that only kernels call."""
     return cast(Function, numba.njit(**_STEP)(function))
+
+
+def cached_step(function: Function) -> Function:
+    """Like `step`, but cached on its own, so that a second process can compile it meanwhile."""
+    return _cached(function, _STEP)
 
 
 @contextmanager

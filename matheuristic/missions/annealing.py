@@ -51,18 +51,15 @@ class Cooling(NamedTuple):
 
 
 @lean_kernel
-def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: Array) -> bool:
-    """Price the work, and anneal it. False if it is no plan at all.
-
-    `kept` gets the state, ends and row of the best valid plan met, or else of the last.
-    """
+def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: Array) -> None:
+    """Anneal a part. `kept` gets the best valid plan met, or else the last."""
     world, work, best = bare(whole_world), bare(part), bare(kept)
     rules, state, record = world.rules, work.state[0], 1e300
     penalty, cost, excess, effort = cooling.penalty, 1e300, 0.0, 0.0
     sorties, handling = 0, rules.takeoff + rules.landing + rules.turnaround
     gain = 2.0 * cooling.price * (handling + cooling.spacing) + 5.0 * cooling.hot  # at the most
     flying = rules.drone + rules.ship * rules.hop_pace * rules.charged / rules.drones
-    for stage in range(STAGES if cooling.moves else 1):
+    for stage in range(STAGES):
         progress = stage / (STAGES - 1.0)
         temperature = cooling.hot * (cooling.cold / cooling.hot) ** progress
         guide = cooling.price * cooling.guide * 0.03**progress
@@ -84,7 +81,7 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
                     continue
             keep = keep and price(world, work, 1e200 if is_start else (allowed + gain) / charge)
             if is_start and not keep:
-                return False
+                return
             change = state.cost - cost + guide * (state.effort - effort) + charge * state.excess
             keep = keep and change <= allowed
             keep = keep and (state.sorties >= sorties or progress >= cooling.lavish)
@@ -100,7 +97,6 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
     state.cost, state.excess = cost, excess
     if record == 1e300:
         _copy(work, best)
-    return True
 
 
 @step

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from matheuristic.core.geometry import clip, dot, norm
-from matheuristic.core.jit import step
+from matheuristic.core.jit import cached_step, step
 from matheuristic.core.postman import curve_order
 from matheuristic.core.tables import Array
 
@@ -74,7 +74,7 @@ def nearest(tree: Array, point: complex, within: float) -> int:
     return best
 
 
-@step
+@cached_step
 def crossed(tree: Array, start: complex, end: complex, after: int) -> int:
     """The next leaf, after the one given or 0, that the line between two points crosses, or 0."""
     count, span, node = len(tree) // 2, end - start, _past(after) if after else 1

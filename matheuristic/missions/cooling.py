@@ -9,9 +9,6 @@ from matheuristic.missions.params import PARAMS, Span, drawn
 from matheuristic.missions.trials import Mix
 from matheuristic.missions.work import Part
 
-STILL = Cooling(0, 1.0, 1.0, 0.0, 1.0, 1.0, 1.0, 0.0, Mix(*[0.0] * 7))
-"""No moves: the part is only priced."""
-
 
 def cooling_for(
     rules: Rules,

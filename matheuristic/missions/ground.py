@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from matheuristic.core.geometry import norm
-from matheuristic.core.jit import step
+from matheuristic.core.jit import cached_step, step
 from matheuristic.core.tables import Array
 from matheuristic.missions.airspace import NO_WAY, is_open
 from matheuristic.missions.boxes import foot, nearest
@@ -60,7 +60,7 @@ def own_roads(roads: Lines, threads: int) -> Roads:
     return Roads(lines, junctions, arcs[tails.argsort(kind="stable")], table, heap)
 
 
-@step
+@cached_step
 def stop_near(verges: Verges, stop: Any, point: complex, within: float) -> bool:
     """Put a stop at or near a point, if that is allowed. On roads, look only `within` so far."""
     if len(verges.stopping):

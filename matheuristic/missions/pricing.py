@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from matheuristic.core.bare import bare
 from matheuristic.core.geometry import norm
-from matheuristic.core.jit import step
+from matheuristic.core.jit import cached_step, lean_kernel, step
 from matheuristic.missions.airspace import NO_WAY, detour, hop
 from matheuristic.missions.ground import drive
 from matheuristic.missions.job import SINGLE, SPLIT, UNLIMITED, Rules, World
@@ -17,7 +18,13 @@ RETRIES = 3
 """So often a launch is put off for the sake of its endurance."""
 
 
-@step
+@lean_kernel
+def appraise(world: World, work: Work) -> bool:
+    """Price work as it was loaded."""
+    return price(bare(world), bare(work), 1e200)
+
+
+@cached_step
 def price(world: World, work: Work, most_excess: float) -> bool:
     """Set the state's `cost`, `excess` and `effort`. False if the trial is no plan at all,
     or if its flights alone are over the limits by more than `most_excess`.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from matheuristic.core.dice import draw, pick
 from matheuristic.core.geometry import norm
-from matheuristic.core.jit import as_int, step
+from matheuristic.core.jit import as_int, cached_step, step
 from matheuristic.core.tables import Array
 from matheuristic.missions.job import SINGLE, SPLIT
 from matheuristic.missions.work import NEAR, Work, disturb, remove
@@ -28,7 +28,7 @@ class Swap(NamedTuple):
     turn_second: bool
 
 
-@step
+@cached_step
 def propose(work: Work, rule: int, level: int) -> Swap:
     """A move that joins an end to a near one.
 

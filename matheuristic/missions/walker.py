@@ -9,11 +9,12 @@ from matheuristic.core.team import Team
 from matheuristic.missions import pieces
 from matheuristic.missions.airspace import NO_WAY
 from matheuristic.missions.annealing import anneal
-from matheuristic.missions.cooling import STILL, cooling_for
+from matheuristic.missions.cooling import cooling_for
 from matheuristic.missions.job import SPLIT, Job, Plan, World
 from matheuristic.missions.lines import locate
 from matheuristic.missions.params import PARAMS, Span, drawn
 from matheuristic.missions.polish import optimal_ends
+from matheuristic.missions.pricing import appraise
 from matheuristic.missions.splitting import stops_near
 from matheuristic.missions.starts import Starts
 from matheuristic.missions.work import Part, Work, load, unload
@@ -101,7 +102,7 @@ class Walker:
 
     def _loaded(self, part: Part) -> Work:
         work = load(self.job, part)
-        if not anneal(self.world, work, STILL, work, self._team.stop):
+        if not appraise(self.world, work):
             work.state["cost"], work.state["excess"], work.state["sorties"] = math.inf, math.inf, 0
         return work
 
