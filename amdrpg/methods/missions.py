@@ -174,4 +174,5 @@ def _scout(run: Run, budget: Budget) -> Searcher | None:
         network=network and Network(network.nodes, network.edges),
         no_fly=(),
     )
-    return Searcher(Run(plain, run.options, budget), budget)
+    own = budget.part(math.inf)  # so that its end is not the run's
+    return Searcher(Run(plain, run.options, own), own)
