@@ -59,6 +59,12 @@ def test_bad_options(maps, options, message):
         import_(maps("lines", line([(0, 0), (90, 0)])), **options)
 
 
+def test_roads_that_all_lie_within_the_clearance(maps):
+    street = maps("street", line([(0, 0), (90, 0)]))
+    with pytest.raises(InputError, match="allows a launch; lower --clearance from 20 m"):
+        import_(street, roads=street, clearance=20)
+
+
 def test_towers_are_passed_with_their_line(maps):
     towers = [line([(x, y)]) for x, y in [(0, 0), (150, 1), (400, 0), (400, 80)]]
     lines = maps("lines", line([(0, 0), (400, 0), (800, 0)]), *towers)

@@ -83,6 +83,8 @@ def test_footpaths_only_by_name(job, caplog):
     steps = {"highway": "steps"}
     assert street(job, steps, roads_where="highway!=motorway") is None
     assert street(job, steps, roads_where="highway=steps,unclassified")
+    merged = {"highway": "['steps', 'unclassified']"}
+    assert street(job, merged, roads_where="highway=unclassified") is None
     assert "NOT A ROAD" not in caplog.text
     assert street(job, steps, roads_where="highway!=motorway", sorties=None)
     assert "NOT A ROAD (1 steps)" in caplog.text

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 
-from amdrpg.gis.inbound.selection import Conditions, equated_keys, matching
+from amdrpg.gis.inbound.selection import Conditions, matching, named_values
 from amdrpg.gis.layer import Feature, Layer
 from amdrpg.gis.support import log
 from amdrpg.problem.errors import InputError
@@ -31,7 +31,7 @@ def drivable(layer: Layer, conditions: Conditions, is_crew: bool) -> Layer:
     lines = [feature for feature in layer.features if any(len(p) > 1 for p in feature.paths)]
     if not lines:
         raise InputError("holds only points; give the roads as lines", file=layer.source)
-    named = equated_keys(conditions, OPTION)
+    named = named_values(conditions, OPTION)
     needs_tag = not named and any(feature.text("highway") for feature in lines)
     kinds = [_other_kind(feature, named, needs_tag) for feature in lines]
     if not is_crew and (conditions or all(kinds)):
@@ -58,11 +58,14 @@ def tally(kinds: list[str]) -> str:
     return ", ".join(f"{n:,} {kind}" for kind, n in Counter(filter(None, kinds)).most_common())
 
 
-def _other_kind(feature: Feature, named: set[str], needs_tag: bool) -> str:
+def _other_kind(feature: Feature, named: set[tuple[str, str]], needs_tag: bool) -> str:
     """What the feature is, if it is neither a road nor asked for."""
     if tag := _tag_of(feature):
         key, value = tag
-        is_named = key in named or (key in CLASS_KEYS and not named.isdisjoint(CLASS_KEYS))
+        # A railway's kind may stand under another key than the one that calls it a railway.
+        is_named = any(
+            v in feature.values(k) and (k in _OTHER_KEYS or v in _NOT_ROADS) for k, v in named
+        )
         return "" if is_named else key if key in _OTHER_KEYS else value
     return _UNTAGGED if needs_tag and not feature.text("highway") else ""
 

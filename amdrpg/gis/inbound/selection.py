@@ -44,10 +44,15 @@ def matching(layer: Layer, conditions: Conditions, option: str) -> Layer:
     return layer
 
 
-def equated_keys(conditions: Conditions, option: str) -> set[str]:
-    """The attributes for which the conditions name the values to keep."""
+def named_values(conditions: Conditions, option: str) -> set[tuple[str, str]]:
+    """Each attribute and value that the conditions ask for by name."""
     parts = (_parts(condition, option) for condition in _as_texts(conditions, option))
-    return {key_of(name) for name, sign, _ in parts if sign in ("=", "==")}
+    return {
+        (key_of(name), key_of(value))
+        for name, sign, wanted in parts
+        if sign in ("=", "==")
+        for value in wanted.split(",")
+    }
 
 
 def _parts(condition: str, option: str) -> tuple[str, str, str]:

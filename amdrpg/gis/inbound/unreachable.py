@@ -16,7 +16,7 @@ SAFE_SHARE = 0.95
 """Of the range and the reach. At their very limit each sortie could fly only a speck of line."""
 ZONE_MARGIN = 1.0
 STEP = 50.0
-"""Metres between the places, on lines and on roads, that are tried for a way round the zones."""
+"""The most metres between the places, on lines and roads, tried for a way round the zones."""
 DETOURS_TRIED = 3
 
 
@@ -24,10 +24,11 @@ def unreachable(instance: Instance, with_margin: bool) -> dict[str, Stretches]:
     """The stretches for each reason that has any. No stretch has two reasons."""
     away, count = StopDistances(instance), len(instance.table.lengths)
     if away(shapely.points([instance.origin]))[0] == math.inf:
-        raise InputError(
-            "no place on the roads allows a launch; add roads, lower --clearance, shrink the "
-            "no-fly zones, or say where to stop with --roads-stopping-by"
-        )
+        cures = ["add roads", "say where to stop with --roads-stopping-by"]
+        cures += ["shrink the no-fly zones"] * bool(instance.no_fly)
+        if clearance := instance.mothership.clearance:
+            cures.insert(0, f"lower --clearance from {clearance:g} m (to 0, to inspect the roads)")
+        raise InputError(f"no place on the roads allows a launch; {', or '.join(cures)}")
     share = SAFE_SHARE if with_margin else 1.0
     radii = share * obstacles.radii(instance)
     ranges = np.full(len(radii), share * (instance.drone.range or math.inf))
@@ -54,8 +55,10 @@ def _cut_off(
     """Those of the stretches to which no short enough way round the zones is found."""
     airspace, table = instance.airspace, instance.table
     assert airspace is not None
+    # What lies between two tries must be well within the margin.
+    step = np.clip((1 - SAFE_SHARE) * min(radii.max(), range_) / 2, 1, STEP)
     counts = (
-        np.ceil(np.ptp(left.spans, axis=1) * table.lengths[left.rows] / STEP).clip(1).astype(int)
+        np.ceil(np.ptp(left.spans, axis=1) * table.lengths[left.rows] / step).clip(1).astype(int)
     )
     marks = [np.linspace(a, b, count + 1) for (a, b), count in zip(left.spans, counts, strict=True)]
     spans = np.vstack([NONE.spans, *(np.column_stack([m[:-1], m[1:]]) for m in marks)])
