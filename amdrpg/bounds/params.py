@@ -12,6 +12,8 @@ class Params:
     search_gaining: float = 0.88
     """Its share while it gains `good_gain` of the cost in the later half of its time."""
     good_gain: float = 0.002
+    search_gaining_small_crew: float = 0.7
+    """The same on a small crew's job, whose tree needs some seconds and finds plans too."""
     search_stalled: float = 0.2
     """Its share once it gains nothing."""
     search_stalled_large: float = 0.8

@@ -30,7 +30,7 @@ def run_auto(run: Run, budget: Budget) -> None:
         setting = Setting(instance, team, lambda: run.sorties, lambda _: None)
         prover.parts += [Routes(setting), Tour(setting)]
     least = PARAMS.search_stalled_large if _is_large(instance) else PARAMS.search_stalled
-    _take_turns(run, budget, searcher, prover, least)
+    _take_turns(run, budget, searcher, prover, (least, PARAMS.search_gaining))
     searcher.explain_failure(proven=prover.unflyable)
 
 
@@ -51,8 +51,9 @@ def run_crew_auto(run: Run, budget: Budget) -> None:
         found = (lambda _: None) if repeatable else run.consider
         prover = CrewProver(Setting(job, searcher.team, lambda: run.sorties, found), further)
         is_map = _is_large(job) or job.sorties == "split"
-        least = PARAMS.search_stalled_crew if is_map else PARAMS.search_stalled
-        _take_turns(run, budget, searcher, prover, least)
+        shares = PARAMS.search_stalled, PARAMS.search_gaining_small_crew
+        shares = (PARAMS.search_stalled_crew, PARAMS.search_gaining) if is_map else shares
+        _take_turns(run, budget, searcher, prover, shares)
     finally:  # on Ctrl-C too
         searcher.finish()
     if prover.bound == math.inf:
@@ -82,10 +83,9 @@ def _take_turns(
     budget: Budget,
     searcher: Searcher | MissionSearcher,
     prover: Prover | CrewProver,
-    least: float,
+    shares: tuple[float, float],
 ) -> None:
-    """`least` is the search's share of the time once it gains nothing."""
-    for bound in turns(run, searcher, prover, (least, PARAMS.search_gaining)):
+    for bound in turns(run, searcher, prover, shares):
         run.prove(bound)
     if prover.bound < math.inf:
         run.prove(prover.bound)

@@ -7,7 +7,9 @@ from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Point
 
 Zone = tuple[Point, ...]
-MAX_CORNERS = 100_000
+MAX_CORNERS = 50_000
+MAX_OF_ONE = 2000
+"""The time to find the way round a zone grows with the square of its corners."""
 
 
 def zones(value: Any) -> tuple[Zone, ...]:
@@ -29,6 +31,9 @@ def _zone(value: Any, place: str) -> Zone:
             raise InputError("has a hole; fill it, or cut the zone in two through it", place)
         value = shapely.get_coordinates(value)[:-1]
     corners = fields.points(value, place, MAX_CORNERS)
+    if len(corners) > MAX_OF_ONE:
+        cure = f"simplify it to at most {MAX_OF_ONE:,}"
+        raise InputError(f"has {len(corners):,} corners; {cure}", place)
     if len(corners) < 3:
         raise InputError(f"has {len(corners)} corners; give at least three [x, y] points", place)
     polygon = shapely.Polygon(corners)

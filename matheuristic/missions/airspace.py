@@ -1,6 +1,6 @@
 """Hops round the no-fly zones, by A* over the corners of only those zones that are in the way."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,9 @@ CORNER = np.dtype(
     [("point", "c16"), ("left", "c16"), ("right", "c16"), ("last", "i8"), ("active", "i8")]
 )
 """A corner with the vectors along its sides. A zone's corners are consecutive, up to `last`."""
-LABEL = np.dtype([("corner", "i8"), ("parent", "i8"), ("cost", "f8"), ("done", "i8")])
+LABEL = np.dtype(
+    [("corner", "i8"), ("parent", "i8"), ("cost", "f8"), ("rest", "f8"), ("done", "i8")]
+)
 KNOWN = np.dtype([("start", "c16"), ("end", "c16"), ("length", "f8")])
 REMEMBERED = 1 << 14
 
@@ -71,6 +73,7 @@ def detour(airspace: Airspace, start: complex, end: complex) -> float:
         size, best, at = count, best * (1.0 + 1e-12), 0
         for k in range(size):
             labels[k].cost, labels[k].done = NO_WAY if k else 0.0, 0
+            labels[k].rest = norm(end - corners[labels[k].corner].point) if k else 0.0
         while at >= 0:
             labels[at].done = 1
             here = corners[labels[at].corner].point if at else start
@@ -80,12 +83,12 @@ def detour(airspace: Airspace, start: complex, end: complex) -> float:
                     continue
                 corner = corners[labels[k].corner]
                 there = corner.point if k else end
-                cost, rest = labels[at].cost + norm(there - here), norm(end - there)
-                is_better = cost + rest < best and (not k or cost < labels[k].cost)
-                if is_better and k and at:  # a taut way only grazes a corner
-                    span = there - here
-                    is_better = cross(span, corner.left) * cross(span, corner.right) >= -1e-9
-                if is_better:
+                span, cost, rest = there - here, NO_WAY, labels[k].rest
+                if not (k and at) or (
+                    _grazes(span, corner) and _grazes(span, corners[labels[at].corner])
+                ):
+                    cost = labels[at].cost + norm(span)
+                if cost + rest < best and (not k or cost < labels[k].cost):
                     leaf = crossed(borders, here, there, as_int(0))
                     if leaf:
                         count = _take_in(corners, labels, borders[leaf].item, count)
@@ -101,6 +104,12 @@ def detour(airspace: Airspace, start: complex, end: complex) -> float:
     if best >= NO_WAY:
         labels[0].parent = 0
     return best
+
+
+@step
+def _grazes(span: complex, corner: Any) -> bool:
+    """A taut way leaves both sides of a corner on one hand."""
+    return cross(span, corner.left) * cross(span, corner.right) >= -1e-12
 
 
 @step

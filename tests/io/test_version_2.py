@@ -74,6 +74,7 @@ def test_in_a_version_1_plan_the_new_keys_are_another_programs():
         ("network.edges.0", [1, 0], "destination: cannot be reached from the origin"),
         ("no_fly.0", [[0, 0], [1, 1]], "no_fly[0]: has 2 corners"),
         ("no_fly.0", [[0, 0], [1, 1], [1, 0], [0, 1]], "no_fly[0]: is no simple polygon"),
+        ("no_fly.0", [[k, k * k] for k in range(2001)], "no_fly[0]: has 2,001 corners; simplify"),
         ("no_fly", [[0, 0], [1, 1], [1, 0]], "no_fly[0][0]: found 0; give a list"),
     ],
 )
