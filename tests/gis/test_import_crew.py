@@ -90,6 +90,15 @@ def test_zones_keep_their_holes(maps, tmp_path, suffix):
     assert len(no_fly(instance).geoms) == 2
 
 
+def test_a_ragged_zone_is_smoothed_outwards(maps):
+    turns = np.exp(2j * np.pi * np.arange(3000) / 3000) * (400 + 3 * np.sin(np.arange(3000)))
+    shape = shapely.Polygon(np.column_stack([turns.real, turns.imag + 600]))
+    zones = geopandas.GeoSeries([shapely.transform(shape, lambda xy: xy + CORNER)], crs=CRS)
+    smooth = no_fly(import_(maps("lines", line([(0, 0), (900, 0)])), no_fly=zones))
+    assert smooth.contains(shape) and shape.buffer(20).contains(smooth)
+    assert len(smooth.exterior.coords) <= 500
+
+
 def test_buffers_and_zones_that_are_no_areas(maps):
     lines = maps("lines", line([(0, 0), (900, 0)]))
     zones = maps("zones", line([(0, 400)]), area([(500, 300), (700, 500), (700, 300), (500, 500)]))

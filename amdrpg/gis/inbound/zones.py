@@ -20,6 +20,7 @@ STEP = 0.005
 BEND = 0.05
 """Metres. Corners that this added go again, where the side bends less."""
 POINT_SIDES = 12
+MAX_CORNERS = 500
 
 
 def no_fly_zones(layer: Layer, buffer: float, region: Floats, crs: CRS) -> list[shapely.Polygon]:
@@ -54,7 +55,23 @@ def no_fly_zones(layer: Layer, buffer: float, region: Floats, crs: CRS) -> list[
         *(layer.source, counted(len(shapes), "no-fly zone"), whole.area / 1e6),
         f" with the buffer of {distance_text(buffer)}" if buffer else "",
     )
-    return list(_without_holes(shapely.set_precision(whole, 0)))
+    parts = [_smoothed(part, layer) for part in shapely.get_parts(shapely.set_precision(whole, 0))]
+    return [polygon for part in parts for polygon in _without_holes(part)]
+
+
+def _smoothed(zone: shapely.Geometry, layer: Layer) -> shapely.Geometry:
+    """A zone that holds this one, and has few enough corners to plan round quickly."""
+    smooth, margin = zone, 0.25
+    while shapely.get_num_coordinates(smooth) > MAX_CORNERS:
+        margin *= 2
+        smooth = zone.buffer(margin, join_style="mitre", mitre_limit=1.1).simplify(0.8 * margin)
+    if smooth is not zone:
+        log.info(
+            "%s: a zone of %s is smoothed outwards, by up to about %s",
+            *(layer.source, counted(shapely.get_num_coordinates(zone), "corner")),
+            distance_text(2 * margin),
+        )
+    return smooth
 
 
 def _shape(feature: Feature, layer: Layer, buffer: float) -> shapely.Geometry:
