@@ -3,7 +3,6 @@
 import importlib
 import math
 from collections.abc import Sequence
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +11,7 @@ from amdrpg.budget import Budget
 from amdrpg.methods import model_size
 from amdrpg.problem.errors import PlanError
 from amdrpg.problem.evaluate import evaluate
-from amdrpg.problem.fields import Floats, settle
+from amdrpg.problem.fields import Floats, settle, unchecked
 from amdrpg.problem.instance import Instance, Target
 from amdrpg.problem.roads import Roads
 from amdrpg.problem.solution import Pass, Solution, Sortie
@@ -97,8 +96,9 @@ class _Solvers:
         return sub_solves.shortest_order(self.run, launches, rendezvous, start, budget)
 
     def one_target(self, here: Floats, start: Flight, seconds: float) -> Flight | None:
-        single = copy(self.instance)  # shares the index of the roads
-        settle(single, origin=tuple(here.tolist()), targets=(self.instance.targets[start.target],))
+        target = self.instance.targets[start.target]
+        single = unchecked(self.instance, origin=tuple(here.tolist()), targets=(target,))
+        settle(single, roads=self.instance.roads)  # shares their index
         constructed = replace(self._sortie(start), target=0)
         best, budget = _cheapest(single, [constructed]), self.budget.part(seconds)
         if (best is None or seconds > REFIT_SECONDS) and self._can_refit([start]):

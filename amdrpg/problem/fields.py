@@ -4,7 +4,7 @@ import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,8 @@ from amdrpg.problem.errors import InputError, located, suggestion
 Point = tuple[float, float]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+
+T = TypeVar("T")
 
 MAX_MAGNITUDE = 1e15
 shown = reprlib.repr
@@ -183,6 +185,15 @@ def settle(owner: object, **values: Any) -> None:
     """Store validated values on a frozen dataclass."""
     for name, value in values.items():
         object.__setattr__(owner, name, value)
+
+
+def unchecked(item: T, **changes: Any) -> T:
+    """Like `dataclasses.replace`, without validation and without what the original has cached."""
+    copy, old = object.__new__(type(item)), vars(item)
+    vars(copy).update(
+        {name: old[name] for name in vars(type(item))["__dataclass_fields__"]}, **changes
+    )
+    return copy
 
 
 def _plain_pairs(rows: list[Any], kinds: set[type]) -> Floats | None:

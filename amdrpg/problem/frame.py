@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from amdrpg.problem.fields import Floats, Point, frozen
+from amdrpg.problem.fields import Floats, Point, frozen, unchecked
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Sortie
 
@@ -50,12 +50,11 @@ class Frame:
         units |= {"speed": ship.speed, "pass_speed": ship.speed, "weight": weight}
         units |= {"range": self.unit, "clearance": self.unit}
         if drone.endurance is not None and drone.endurance >= _longest_sortie(instance, points):
-            drone = _rescaled(drone, {}, endurance=None)
+            drone = unchecked(drone, endurance=None)
         nodes = self._inward(points)
         borders = accumulate((len(target.nodes) for target in instance.targets), initial=2)
-        self.scaled = _rescaled(
+        self.scaled = unchecked(
             instance,
-            {},
             origin=tuple(self._inward(origin).tolist()),
             destination=tuple(self._inward(destination).tolist()),
             targets=tuple(
@@ -98,9 +97,8 @@ class Frame:
             return value * time_factor if is_timed and value is not None else None
 
         return tuple(
-            _rescaled(
+            unchecked(
                 sortie,
-                {},
                 launch=move(sortie.launch),
                 rendezvous=move(sortie.rendezvous),
                 launch_time=time(sortie.launch_time),
@@ -119,9 +117,8 @@ def _rescaled(item: T, units: dict[str, float], **changes: Any) -> T:
 
     It is not validated again: that is slow, and the limits on size are for the user's numbers.
     """
-    copy, old = object.__new__(type(item)), vars(item)
-    values = vars(copy)  # without what the original has cached
-    values.update({name: old[name] for name in item.__dataclass_fields__}, **changes)  # type: ignore[attr-defined]
+    copy = unchecked(item, **changes)
+    values = vars(copy)
     for name, unit in units.items():
         if values.get(name) is not None:
             values[name] = values[name] / unit

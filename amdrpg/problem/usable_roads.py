@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
-from amdrpg.problem.fields import Floats, Ints, Point, frozen, settle
+from amdrpg.problem.fields import Floats, Ints, Point, frozen, settle, unchecked
 from amdrpg.problem.instance import Instance, Network
 from amdrpg.problem.roads import Roads, component_labels
 
@@ -20,7 +20,7 @@ def usable_roads(instance: Instance) -> tuple[Network, Point, Point]:
     source = np.arange(len(edges))  # the edge of the instance that each is a part of
     terminals: list[int] = []
     for point in (instance.origin, instance.destination):
-        index = Roads(_network(nodes, edges), roads.slack) if terminals else roads
+        index = Roads(_plain(network, nodes, edges), roads.slack) if terminals else roads
         under = index.edges_under(point)
         (edge,), (fraction,), _ = index.nearest(np.array([point]))
         start, end = nodes[edges[edge]]
@@ -50,7 +50,7 @@ def usable_roads(instance: Instance) -> tuple[Network, Point, Point]:
         loops = np.array([first])
     edges = np.vstack([edges[usable], np.column_stack([loops, loops])])
     used, renumbered = np.unique(edges, return_inverse=True)
-    result = _network(nodes[used], renumbered.reshape(-1, 2).astype(np.int64))
+    result = _plain(network, nodes[used], renumbered.reshape(-1, 2).astype(np.int64))
     if oneway[usable].any():
         settle(result, oneway=np.r_[oneway[usable], np.zeros(len(loops), bool)])
     if network.stopping is not None:
@@ -60,12 +60,10 @@ def usable_roads(instance: Instance) -> tuple[Network, Point, Point]:
     return result, tuple(nodes[first]), tuple(nodes[last])
 
 
-def _network(nodes: Floats, edges: Ints) -> Network:
-    """Parts of a valid network need no validation."""
-    network = object.__new__(Network)
-    settle(network, nodes=frozen(nodes), edges=frozen(edges))
-    settle(network, oneway=None, speeds=None, stopping=None)
-    return network
+def _plain(network: Network, nodes: Floats, edges: Ints) -> Network:
+    """Other roads, without rules. Parts of a valid network need no validation."""
+    rules = dict.fromkeys(["oneway", "speeds", "stopping"])
+    return unchecked(network, nodes=frozen(nodes), edges=frozen(edges), **rules)
 
 
 def _lengths(nodes: Floats, edges: Ints) -> Floats:

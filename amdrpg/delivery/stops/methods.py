@@ -91,6 +91,8 @@ class Solver:
         if skipped := np.flatnonzero(np.isinf(tables.trip).all(axis=0)).tolist():
             self.run.message = f"no stop reaches customer {listed(skipped)}"
         self._search(budget.remaining / (1 if method == "search" else 8), self.moves)
+        if method == "auto" and self.run.best.plan is None:  # the models are slower to find one
+            self._search(budget.remaining / 2, self.moves)
         if method == "auto":
             routes = self._model(budget.part(budget.remaining * 0.6), exact=False)
             if size > SMALL_MILP:
