@@ -17,7 +17,6 @@ SAFE_SHARE = 0.95
 ZONE_MARGIN = 1.0
 STEP = 50.0
 """The most metres between the places, on lines and roads, tried for a way round the zones."""
-DETOURS_TRIED = 3
 
 
 def unreachable(instance: Instance, with_margin: bool) -> dict[str, Stretches]:
@@ -52,7 +51,10 @@ def unreachable(instance: Instance, with_margin: bool) -> dict[str, Stretches]:
 def _cut_off(
     instance: Instance, left: Stretches, away: StopDistances, radii: Floats, range_: float
 ) -> Stretches:
-    """Those of the stretches to which no short enough way round the zones is found."""
+    """Those of the stretches whose nearest stop has no short enough way round the zones.
+
+    Another stop may have one, but the search would not be sure to find that.
+    """
     airspace, table = instance.airspace, instance.table
     assert airspace is not None
     # What lies between two tries must be well within the margin.
@@ -65,26 +67,23 @@ def _cut_off(
     steps = Stretches(left.rows.repeat(counts), spans)
     middles = steps.places(instance).mean(axis=1)
     radius = np.repeat(radii, np.diff(table.first))[steps.rows]
-    stops = KDTree(shapely.get_coordinates(shapely.segmentize(away.places, STEP)))
+    stops = KDTree(shapely.get_coordinates(shapely.segmentize(away.places, step)))
 
-    def has_way(point: Floats, limit: float) -> bool:
-        gaps = np.linalg.norm(stops.data - point, axis=1)
-        order = gaps.argsort()
-        near = stops.data[order[: max(1, (gaps <= min(limit, range_)).sum())]]
-        ways = np.stack([near, np.broadcast_to(point, near.shape)], axis=1)
-        if not all(
-            airspace.blocks(some).all() for some in np.array_split(ways, len(ways) // 200 + 1)
-        ):
-            return True
-        for ends in ways[:DETOURS_TRIED]:
-            if (corners := airspace.detour(ends)) is not None:
-                way = np.vstack([ends[0], corners, ends[1]])
-                is_near = np.linalg.norm(way - way[0], axis=1).max() <= range_
-                if is_near and shapely.LineString(way).length <= limit:
-                    return True
-        return False
+    def spare(ends: Floats, limit: float) -> float:
+        if (corners := airspace.detour(ends)) is None:
+            return -math.inf
+        way = np.vstack([ends[0], corners, ends[1]])
+        farthest = np.linalg.norm(way - way[0], axis=1).max()
+        return min(range_ - farthest, limit - shapely.LineString(way).length)
 
     direct = np.stack([stops.data[stops.query(middles)[1]], middles], axis=1)
-    blocked = np.flatnonzero(airspace.blocks(direct))
-    lost = steps.take(np.array([i for i in blocked if not has_way(middles[i], radius[i])], int))
+    is_lost, known, room = np.zeros(len(direct), bool), 0, 0.0
+    for i in np.flatnonzero(airspace.blocks(direct)):
+        # A way changes by no more than its ends move, so one answer serves its neighbours too.
+        moves = np.stack([direct[known], direct[i]], axis=1)
+        moved = np.linalg.norm(direct[known] - direct[i], axis=1).sum()
+        if moved >= abs(room) or radius[i] != radius[known] or airspace.blocks(moves).any():
+            known, room = i, spare(direct[i], radius[i])
+        is_lost[i] = room < 0
+    lost = steps.take(is_lost)
     return lost.rest(len(table.lengths)).rest(len(table.lengths))
