@@ -78,7 +78,7 @@ def _cut_off(
 
     direct = np.stack([stops.data[stops.query(middles)[1]], middles], axis=1)
     is_lost, known, room = np.zeros(len(direct), bool), 0, 0.0
-    for i in np.flatnonzero(airspace.blocks(direct)):
+    for i in np.flatnonzero(airspace.blocks(direct)).tolist():
         # A way changes by no more than its ends move, so one answer serves its neighbours too.
         moves = np.stack([direct[known], direct[i]], axis=1)
         moved = np.linalg.norm(direct[known] - direct[i], axis=1).sum()
