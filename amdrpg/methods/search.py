@@ -17,6 +17,7 @@ from matheuristic.core.jit import announced
 from matheuristic.core.tables import Plan
 from matheuristic.core.team import Team
 from matheuristic.search.driver import Search
+from matheuristic.search.routes import pays_to_keep_off, rehearse_rerouting
 
 LEAST_WEIGHT = 1e-6
 """A vehicle that costs nothing is still charged this much, so that it does not wander."""
@@ -53,6 +54,9 @@ class Searcher:
         self._handover = 0.0
         team = Team(options.threads, self._remaining)
         self.search = search = new_search(run.instance, options.seed, walkers, team)
+        if pays_to_keep_off(search.shared):
+            with budget.paused(), announced("the search on turning points"):
+                rehearse_rerouting()
         targets = search.shared.targets
         large = len(targets.edges) + 10 * len(targets.need) > LARGE
         if large:

@@ -27,6 +27,8 @@ from matheuristic.search.params import Params
 from matheuristic.search.placing import price_spots
 from matheuristic.search.pool import empty_pool, remember
 from matheuristic.search.repair import repair
+from matheuristic.search.rota import Rota
+from matheuristic.search.routes import pays_to_keep_off, reaches, relinked, rerouted
 from matheuristic.search.walker import Shared, Walker
 
 
@@ -59,7 +61,8 @@ class Search:
         )
         self._rng, *streams = np.random.default_rng(seed).spawn(walkers + 1)
         self._walkers = [Walker(self.shared, stream) for stream in streams]
-        self.iterations = self._last_gain = 0
+        self.iterations = self._last_gain = self._rounds = 0
+        self._rota: Rota | None = None
         self._first = FirstPlans(self.shared, ends)
         self.best = self._first.plain
 
@@ -121,12 +124,51 @@ class Search:
             self.best = plan
 
     def iterate(self) -> None:
-        """One round for each walker: on the whole tour, or on its own stretch of a long one."""
+        """One step. A short tour, or one over the endurance, always gets a round of the walkers."""
         self.iterations += 1
         if not self.best.feasible and self.iterations > 1:
             self._adopt(repair(self._walkers, self.best))
-        self._within_endurance(self._round)
+        if self.best.feasible and len(self.best.order) > self.params.region:
+            self._rota = self._rota or self._new_rota()
+            self._rota.take_turn(lambda: self.best.cost)
+        else:
+            self._anneal(self.iterations)
         self._remember(self.best.flights, self.best.order, age=-1)
+
+    def _new_rota(self) -> Rota:
+        params, steps = self.params, [self._anneal, self._relink]
+        floors = [params.least_round_share, params.least_share]
+        if pays_to_keep_off(self.shared):
+            discs = reaches(self.shared)
+            steps, floors = [partial(self._reroute, discs), *steps], [params.least_share, *floors]
+        return Rota(steps, floors, params.memory)
+
+    def _anneal(self, _: int) -> float:
+        """One round for each walker: on the whole tour, or on its own stretch of a long one."""
+        self._rounds += 1
+        self._within_endurance(self._round)
+        low, high, sweep = self._window()
+        return (high - low) * self.params.order_moves * self.params.effort(sweep)
+
+    def _relink(self, turn: int) -> float:
+        params = self.params
+        kicks = min(
+            int(params.kicks * params.effort(turn) * len(self.best.order)), params.most_kicks
+        )
+        self._adopt(self._best_of(partial(relinked, plan=self.best, kicks=kicks)))
+        return kicks * params.kick_work
+
+    def _reroute(self, discs: tuple[Array, Array], turn: int) -> float:
+        moves = int(self.params.route_moves * self.params.effort(turn))
+        plan = self._best_of(partial(rerouted, plan=self.best, discs=discs, moves=moves))
+        self._adopt(plan)
+        if plan.cost < self.best.cost * self.params.promising:
+            self.take_up(plan)
+        return moves * self.params.route_work
+
+    def _best_of(self, work: Callable[[Walker], Plan]) -> Plan:
+        plans = self.shared.team.run([partial(work, walker) for walker in self._walkers])
+        return min(map(self.shared.priced, plans), key=lambda plan: plan.cost)
 
     def _round(self) -> list[Plan]:
         shared, params = self._walkers[0].shared, self.params
@@ -154,7 +196,7 @@ class Search:
         """The positions this iteration works on, and how often they have had a turn."""
         count = len(self.best.order)
         windows = math.ceil(count / self.shared.space.window)
-        sweep, turn = divmod(self.iterations - 1, windows)
+        sweep, turn = divmod(self._rounds - 1, windows)
         shift = self.params.window_shift * math.sin(2.0 * sweep)
         borders = [0, *(int((k + shift) * count / windows) for k in range(1, windows)), count]
         return borders[turn], borders[turn + 1], sweep + 1

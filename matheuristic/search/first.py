@@ -12,10 +12,10 @@ from matheuristic.core.construction import Built, construct, gaps_of
 from matheuristic.core.pairing import Pairing, by_assignment, closest_first
 from matheuristic.core.postman import curve_order, postman_tour
 from matheuristic.core.tables import PASS, Array, Flights, Plan, Shape, Targets, ranges
-from matheuristic.search.order import Layout, rough_order
+from matheuristic.core.tours import short_path
 from matheuristic.search.pool import recall, remember
 from matheuristic.search.repair import at_flight_ends, retried
-from matheuristic.search.walker import Shared, Walker, new_tour
+from matheuristic.search.walker import Shared, Walker
 
 
 class FirstPlans:
@@ -45,15 +45,16 @@ class FirstPlans:
         if self._toured:  # where the draft ran out of time
             self._tour([t for t in self._large if t not in self._toured], closest_first)
         self._tour(self._large, by_assignment)
-        count, tour = len(plan.order), new_tour(plan, np.arange(len(plan.points), dtype=np.uint32))
-        layout = Layout(shared.targets.centre, shared.near, np.zeros(count, np.int64))
-        heat = params.first_heat if count <= params.long_tour else params.first_heat_if_long
-        arguments = params.first_moves(count), shared.spacing * heat, walker.seed()
-        ordering = partial(rough_order, layout, tour, *arguments, shared.team.stop)
-        _, plan = shared.team.run([ordering, partial(walker.refly, plan, params.flight_moves, 0.0)])
+        stops = np.r_[plan.points[0], shared.targets.centre[plan.order], plan.points[-1]]
+        kicks = params.first_kicks(len(plan.order))
+        ordering = partial(short_path, stops, kicks, walker.seed(), shared.team.stop)
+        flying = partial(walker.refly, plan, params.flight_moves, 0.0)
+        positions, plan = shared.team.run([ordering, flying])
+        rows = np.r_[0, np.add.outer(2 * positions, [1, 2]).ravel(), -1]
+        order, points = plan.order[positions], plan.points[rows]
         remember(shared.pool, shared.targets, plan.flights, plan.order, 0)
-        recall(shared.pool, shared.targets, plan.flights, tour.order, tour.points)
-        return self._fitted(Plan(tour.order, tour.points, plan.places[tour.spots], plan.flights))
+        recall(shared.pool, shared.targets, plan.flights, order, points)
+        return self._fitted(Plan(order, points, plan.places[rows], plan.flights))
 
     def _tour(self, chosen: Iterable[int], pairing: Pairing) -> None:
         targets, params = self._shared.targets, self._shared.params

@@ -85,22 +85,6 @@ def settle(placer: Placer, tour: Tour, steps: int) -> None:
     place(placer, tour, as_int(0), len(tour.order), steps)
 
 
-@lean_kernel
-def rough_order(layout: Layout, tour: Tour, moves: int, hot: float, seed: int, stop: Array) -> None:
-    """Anneal a tour through the targets' centres."""
-    np.random.seed(seed)
-    count, temperature, cooling = len(tour.order), hot, 0.03 ** (1.0 / moves)
-    _index(layout, tour.order, as_int(0), count)
-    for _ in range(moves):
-        if stop[0]:
-            break
-        temperature *= cooling
-        move = _propose(layout, tour.order[below(count)], count)
-        if _detour(layout, tour, move) < allowance(temperature):
-            _apply(tour, move)
-            _index(layout, tour.order, move.low, move.high)
-
-
 @step
 def _propose(layout: Layout, target: int, count: int) -> Move:
     """A 2-opt or or-opt move that brings a target beside a near one, or a new try at its sortie."""

@@ -17,11 +17,27 @@ class Params:
     """Seconds that they may take besides, so that small instances always get them."""
     fitting_grace: float = 0.6
     """Seconds past the limit for building the sorties without which there is no plan."""
-    first_heat: float = 0.5
-    """The heat of the first tour through the centres."""
-    first_heat_if_long: float = 0.05
-    """The same with over `long_tour` targets, where the moves are too few to cool from more."""
-    long_tour: int = 2000
+
+    # The steps on a long tour as a whole
+    kicks: int = 2
+    """Kicks a target on the tour through the sorties, for each unit of `effort`."""
+    most_kicks: int = 8000
+    route_moves: int = 2000
+    """Moves on the turning points, for each unit of `effort`."""
+    route_heat: float = 0.3
+    """They start between this share of a segment's length and `heat_range` of it."""
+    most_routed: int = 2000
+    """Each such move looks at every target, so with more there are none."""
+    kick_work: float = 4.0
+    """The work of a kick, in moves on the order."""
+    route_work: float = 5.0
+    """The same for a move on the turning points."""
+    least_share: float = 0.03
+    """The work that either step gets if it gains nothing, beside 1 for the step that gains most."""
+    least_round_share: float = 0.1
+    """The same for the walkers' rounds."""
+    memory: float = 0.4
+    """A step that gains less than before is credited with this share of its former yield."""
 
     # An iteration
     order_moves: int = 25
@@ -102,6 +118,6 @@ class Params:
         return min(1.5 * sweep, 4 + math.sqrt(sweep) / 2)
 
     @staticmethod
-    def first_moves(targets: int) -> int:
-        """Moves on the first tour: plenty for a short one, and under a second's for any."""
-        return min(targets**2 * 50, targets * 2000, 2_000_000 + 20 * targets)
+    def first_kicks(targets: int) -> int:
+        """Kicks on the first tour: few, since it is to be early, and none on a very long one."""
+        return min(3 * targets, 1000) if targets < 10_000 else 0
