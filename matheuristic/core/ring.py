@@ -20,7 +20,7 @@ STATE = np.dtype([("dice", "i8"), ("logged", "i8"), ("stacked", "i8")])
 def made(ring: Any, mark: int, a: int, b: int) -> bool:
     """Whether the link a-b was made since the log had `mark` entries."""
     _, log, state = ring
-    for k in range(4 * mark, 4 * state.logged):
+    for k in range(4 * mark, 4 * state.logged):  # noqa: SIM110 (Numba has no generators here)
         if log[k] == a and log[k ^ 2] == b:
             return True
     return False

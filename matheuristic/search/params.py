@@ -24,8 +24,9 @@ class Params:
     most_kicks: int = 8000
     route_moves: int = 2000
     """Moves on the turning points, for each unit of `effort`."""
-    route_heat: float = 0.3
-    """They start between this share of a segment's length and `heat_range` of it."""
+    route_heat: float = 2.0
+    """They start between this multiple of a segment's length and `route_range` of it."""
+    route_range: float = 0.2
     most_routed: int = 2000
     """Each such move looks at every target, so with more there are none."""
     kick_work: float = 4.0

@@ -55,7 +55,7 @@ def rerouted(walker: Walker, plan: Plan, discs: tuple[Array, Array], moves: int)
     radii = np.r_[0, discs[1][plan.order], 0]
     away = np.r_[plan.points[0], plan.points[1::2]] - centres
     points = centres + away * np.minimum(radii / np.abs(away).clip(1e-12), 1)
-    heat = params.route_heat * params.heat_range ** walker.rng.random()
+    heat = params.route_heat * params.route_range ** walker.rng.random()
     order, points = touching_path(
         centres, radii, points, moves, heat, walker.seed(), shared.team.stop
     )
