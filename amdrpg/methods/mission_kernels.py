@@ -10,11 +10,11 @@ from amdrpg.methods.search import rehearse_search
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
 from matheuristic.core.jit import announced
 from matheuristic.core.team import Team
-from matheuristic.missions.annealing import Cooling, anneal
+from matheuristic.missions.annealing import anneal
+from matheuristic.missions.cooling import cooling_for
 from matheuristic.missions.lines import stacked
 from matheuristic.missions.pieces import ready
 from matheuristic.missions.polish import rehearse_polish
-from matheuristic.missions.trials import Mix
 from matheuristic.missions.walker import Walker
 from matheuristic.missions.work import Part
 
@@ -47,7 +47,9 @@ def _rehearse_annealing() -> None:
     ends, stops = walker.starts.first_tour(), walker.job.terminals[:1]
     part = Part(stacked(ends[:1], stops, ends[1:-1], stops, ends[-1:]))
     work = ready(walker.job, part, walker.rng, False)[0]
-    anneal(walker.world, work, Cooling(0, *[1.0] * 7, Mix(*[0.0] * 7)), work, np.ones(1, np.uint8))
+    ends, rules = work.ends[:2], walker.job.rules
+    cooling = cooling_for(rules, part, ends, 1.0, 0.0, (1.0, 1.0), True, walker.rng)
+    anneal(walker.world, work, cooling, work, np.ones(1, np.uint8))
 
 
 @cache
