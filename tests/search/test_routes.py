@@ -3,6 +3,7 @@ from itertools import permutations
 import numpy as np
 import pytest
 
+import amdrpg
 from matheuristic.core.discs import touching_path
 from matheuristic.core.tours import short_path
 from matheuristic.search.rota import Rota
@@ -57,3 +58,17 @@ def test_the_step_that_gains_gets_most_turns_and_the_other_some():
     for _ in range(120):
         rota.take_turn(lambda: -sum(taken))
     assert taken.count(0) == pytest.approx(10, abs=2)
+
+
+def test_a_ring_of_targets_is_served_from_an_inner_ring_on_any_threads():
+    corners = 10 * np.exp(2j * np.pi * np.random.default_rng(0).permutation(40) / 40)
+    instance = amdrpg.Instance(
+        origin=(6, 0),
+        targets=[amdrpg.Target([(z.real, z.imag)]) for z in corners],
+        mothership=amdrpg.Mothership(1e-6),
+        drone=amdrpg.Drone(1, weight=0, endurance=8),
+        waiting="free",
+    )
+    one, two = (amdrpg.solve(instance, method="search", iterations=3, threads=n) for n in (1, 2))
+    assert one.sorties == two.sorties
+    assert one.objective == pytest.approx(40 * 2 * 6 * np.sin(np.pi / 40), rel=1e-3)
