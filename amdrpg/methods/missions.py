@@ -9,6 +9,7 @@ import numpy as np
 
 from amdrpg.budget import Budget, uncollected
 from amdrpg.methods import rows
+from amdrpg.methods.handover import UNPROVEN, Handover
 from amdrpg.methods.jobs import job_of
 from amdrpg.methods.mission_kernels import rehearse_missions
 from amdrpg.methods.search import Searcher
@@ -16,16 +17,11 @@ from amdrpg.problem.instance import Drone, Mothership, Network
 from amdrpg.problem.solution import Sortie
 from amdrpg.problem.verdict import rules_forbid, zones_forbid
 from amdrpg.run import Run
-from matheuristic.core.team import Team
 from matheuristic.missions.driver import Search
-from matheuristic.missions.job import Plan
 from matheuristic.missions.splitting import NoStopError
 
-UNPROVEN = "no plan was found, though none is ruled out"
 HANDOVER_SHARE = 0.15
 """At most this share of the time goes to converting and checking plans."""
-HANDOVERS_KEPT = 1.5
-"""The search ends early by so many times what the last of those took."""
 SCOUT_SHARES = 0.25, 0.9
 """The time that the search for the paper's problem gets, if its plans lag and if they lead."""
 
@@ -72,17 +68,13 @@ class MissionSearcher:
         has_scout = run.instance.sorties == "single" and run.instance.drone.count == 1
         with budget.paused():
             rehearse_missions(has_scout)
-        # Under an iteration limit the plan must not depend on the machine's cores.
-        walkers = min(options.threads, 16) if options.iterations is None else 2
-        self._handover = self._offered_at = self._own_time = self._scout_time = 0.0
-        self._offered: Plan | None = None
-        self._known: tuple[Sortie, ...] | None = None
+        self._handover = handover = Handover(run, budget)
+        self.team, self._own_time, self._scout_time = handover.team, 0.0, 0.0
         with uncollected():
             self._job, self._parts = job_of(run.instance)
-        self.team = Team(options.threads, self._remaining)
-        self.search = Search(self._job, options.seed, walkers, self.team)
+        self.search = Search(self._job, options.seed, handover.walkers, self.team)
         self._offer()
-        self._scout = _scout(run, budget) if has_scout and self._remaining() > 0 else None
+        self._scout = _scout(run, budget) if has_scout and self.team.remaining() > 0 else None
         self._scouted: tuple[Sortie, ...] | None = None
         self._scout_cost = 0.0
 
@@ -91,13 +83,13 @@ class MissionSearcher:
         """Whether another step is allowed and worth its time."""
         limit, search = self.run.options.iterations, self.search
         is_idle = search.idle and not (self._scout and self._scout.active)
-        return self._remaining() > 0 and not (is_idle or search.iterations == limit)
+        return self.team.remaining() > 0 and not (is_idle or search.iterations == limit)
 
     def iterate(self) -> None:
         """Take up any better plan that the run has from elsewhere, and do one step."""
-        if self.run.sorties is not None and self.run.sorties is not self._known:
-            self._known = self.run.sorties
-            self._take_up(self._known)
+        handover = self._handover
+        if (news := handover.news()) is not None:
+            self._take_up(news)
         started, is_repeatable = time.perf_counter(), self.run.options.iterations is not None
         share = SCOUT_SHARES[self._scout_cost <= 1.002 * self.search.best.cost]
         scouts = self._scout is not None and self._scout.active
@@ -108,7 +100,7 @@ class MissionSearcher:
         if is_repeatable or not scouts:
             self.search.step()
             self._own_time += time.perf_counter() - started
-        if self._handover <= HANDOVER_SHARE * (time.perf_counter() - self._offered_at):
+        if handover.seconds <= HANDOVER_SHARE * (time.perf_counter() - handover.done_at):
             self._offer()
 
     def finish(self) -> None:
@@ -144,19 +136,10 @@ class MissionSearcher:
         plan = None if row is None else self.search.take_up(row)
         return math.inf if plan is None or plan.excess else plan.cost
 
-    def _remaining(self) -> float:
-        return max(self.budget.remaining - HANDOVERS_KEPT * self._handover, 0.0)
-
     def _offer(self) -> None:
-        best, started = self.search.best, time.perf_counter()
-        if best is not self._offered and not best.excess:
-            with uncollected():
-                sorties = tuple(rows.sorties_of(best, self.run.instance, self._job, self._parts))
-                self.run.offer(sorties)
-            if self.run.sorties is sorties:
-                self._known = sorties
-            self._offered, self._offered_at = best, time.perf_counter()
-            self._handover = self._offered_at - started
+        best, tables = self.search.best, (self.run.instance, self._job, self._parts)
+        if not best.excess:
+            self._handover.offer(best, lambda: rows.sorties_of(best, *tables))
 
 
 def _scout(run: Run, budget: Budget) -> Searcher | None:

@@ -7,10 +7,10 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
-from amdrpg.budget import Budget, uncollected
+from amdrpg.budget import Budget
 from amdrpg.methods import arrays
+from amdrpg.methods.handover import UNPROVEN, Handover
 from amdrpg.problem.instance import Drone, Instance, Mothership, Network, Target
-from amdrpg.problem.solution import Sortie
 from amdrpg.run import Run
 from matheuristic.core.clock import OutOfTimeError
 from matheuristic.core.jit import announced
@@ -23,10 +23,8 @@ LEAST_WEIGHT = 1e-6
 """A vehicle that costs nothing is still charged this much, so that it does not wander."""
 LARGE = 20_000
 """With more edges, a target counting for ten, a draft comes before the first plan."""
-HANDOVERS_KEPT = 1.5
-"""The search ends early by so many times what it took to convert and check its last plan."""
 SLOW_HANDOVER, SEARCH_PER_HANDOVER = 0.2, 4
-"""If that takes more seconds than the first, plans are handed over no more often than pays."""
+"""If a handover takes more seconds than the first, it is made no more often than pays."""
 FIRST_REPAIRS = 5
 """Most tight instances get their plan in so many iterations, so nothing else comes between them."""
 
@@ -47,13 +45,10 @@ class Searcher:
         with budget.paused(), announced("the search"):
             rehearse_search()
         self.run, self.budget, options = run, budget, run.options
-        # Under an iteration limit the plan must not depend on the machine's cores.
-        walkers = min(options.threads, 16) if options.iterations is None else 2
-        self._known: tuple[Sortie, ...] | None = None
-        self._offered: Plan | None = None
-        self._handover = 0.0
-        team = Team(options.threads, self._remaining)
-        self.search = search = new_search(run.instance, options.seed, walkers, team)
+        self._handover = handover = Handover(run, budget)
+        self.search = search = new_search(
+            run.instance, options.seed, handover.walkers, handover.team
+        )
         if pays_to_keep_off(search.shared):
             with budget.paused(), announced("the search on turning points"):
                 rehearse_rerouting()
@@ -62,7 +57,7 @@ class Searcher:
         if large:
             search.draft()
             self._offer()
-        if not large or self._remaining() > 0:
+        if not large or self._handover.remaining() > 0:
             search.start()
             self._offer()
         if large and budget.elapsed > 1.1 * budget.seconds + 1:
@@ -76,13 +71,12 @@ class Searcher:
     def active(self) -> bool:
         """Whether another iteration is allowed and worth its time."""
         limit, search = self.run.options.iterations, self.search
-        return self._remaining() > 0 and not (search.idle or search.iterations == limit)
+        return self._handover.remaining() > 0 and not (search.idle or search.iterations == limit)
 
     def iterate(self) -> None:
         """Take up any better plan that the run has from elsewhere, and do one iteration."""
-        sorties, shared = self.run.sorties, self.search.shared
-        if sorties is not None and sorties is not self._known:
-            self._known = sorties
+        sorties, shared = self._handover.news(), self.search.shared
+        if sorties is not None:
             self.take_up(arrays.plan_of(sorties, self.search.best, shared.targets, shared.space))
         self._attempt(self._iterations)
 
@@ -103,19 +97,15 @@ class Searcher:
         )
         if proven == target:
             run.prove_infeasible(f"no sortie fits: {cure}")
-        elif not self.search.iterations and self._remaining() <= 0:
+        elif not self.search.iterations and self._handover.remaining() <= 0:
             run.message = "no plan was found in time; allow more"
         elif share > 1:
-            run.message = f"no plan was found, though none is ruled out: {cure}"
-
-    def _remaining(self) -> float:
-        """The seconds left to search in, so that the last plan is handed over in time."""
-        return max(self.budget.remaining - HANDOVERS_KEPT * self._handover, 0.0)
+            run.message = f"{UNPROVEN}: {cure}"
 
     def _iterations(self) -> None:
         """One iteration, or several while a plan is still sought or takes long to hand over."""
-        search, slow = self.search, self._handover > SLOW_HANDOVER
-        end = time.perf_counter() + SEARCH_PER_HANDOVER * self._handover
+        search, slow = self.search, self._handover.seconds > SLOW_HANDOVER
+        end = time.perf_counter() + SEARCH_PER_HANDOVER * self._handover.seconds
         search.iterate()
         while self.active and not search.best.feasible and search.iterations < FIRST_REPAIRS:
             search.iterate()
@@ -130,15 +120,9 @@ class Searcher:
             self._offer()
 
     def _offer(self) -> None:
-        best, started = self.search.best, time.perf_counter()
-        if best is self._offered or not best.feasible:
-            return
-        with uncollected():
-            sorties = tuple(arrays.sorties_of(best, self.run.instance, self.search.shared.targets))
-            self.run.offer(sorties)
-        if self.run.sorties is sorties:
-            self._known = sorties
-        self._offered, self._handover = best, time.perf_counter() - started
+        best, instance, targets = self.search.best, self.run.instance, self.search.shared.targets
+        if best.feasible:
+            self._handover.offer(best, lambda: arrays.sorties_of(best, instance, targets))
 
 
 def new_search(instance: Instance, seed: int, walkers: int, team: Team) -> Search:

@@ -12,7 +12,6 @@ from amdrpg.bounds import reaching
 from amdrpg.bounds.crew import routes
 from amdrpg.bounds.crew.tour import Tour
 from amdrpg.bounds.relaxed import plain
-from amdrpg.methods import missions, search
 from tests.bounds import crew_trials
 from tests.bounds.crew_trials import raw_bound
 from tests.missions.brute_force import optimum, tiny_job
@@ -129,8 +128,7 @@ def test_a_large_postmans_problem_is_proven():
 
 @pytest.mark.parametrize("rule", ["single", "split"])
 def test_a_search_that_ends_to_hand_over_met_the_time_limit(rule, monkeypatch):
-    for module in search, missions:
-        monkeypatch.setattr(module, "HANDOVERS_KEPT", 1e12)
+    monkeypatch.setattr("amdrpg.methods.handover.HANDOVERS_KEPT", 1e12)
     job = job_of([STAR, LINE], Drone(2), sorties=rule)
     solution = amdrpg.solve(job, method="search", time_limit=1000)
     assert (solution.stopped, solution.runtime < 1000) == ("time limit", True)
