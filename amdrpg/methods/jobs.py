@@ -51,7 +51,7 @@ def _demands(instance: Instance) -> tuple[Stretches, Array, Array]:
     Graph coverage is one for the whole target, and so is the mere touch of one that needs nothing.
     """
     table, targets = instance.table, len(instance.targets)
-    owner = np.repeat(np.arange(targets), np.diff(table.first))
+    owner = table.owners
     total = np.bincount(owner, table.lengths)
     by_edge = (np.bincount(owner, table.shares) > 0)[owner]
     in_full = ((table.needs >= 1) & (total > 0))[owner]
@@ -80,10 +80,10 @@ def _streets(instance: Instance) -> Streets | None:
     network, nodes = roads.network, as_complex(roads.network.nodes)
     stopping = np.ones(len(network.edges), bool) if network.stopping is None else network.stopping
     times = network.lengths * roads.paces
-    return Streets(nodes, network.edges, times, roads.oneway, stopping, terminal_nodes(instance))
+    return Streets(nodes, network.edges, times, roads.oneway, stopping, _terminal_nodes(instance))
 
 
-def terminal_nodes(instance: Instance) -> Array:
+def _terminal_nodes(instance: Instance) -> Array:
     """The nodes of a scaled network at which the mission starts and ends.
 
     Of several nodes in one place, the terminal is the last.

@@ -104,7 +104,7 @@ def _tabulated(instance: Instance, sorties: Sequence[Sortie]) -> Passes:
 
 def _require_shares(instance: Instance, passes: Passes, covered: np.ndarray) -> None:
     table = instance.table
-    owner = np.repeat(np.arange(len(table.needs)), np.diff(table.first))
+    owner = table.owners
 
     def short(target: int, rule: str) -> PlanError:
         return broken(instance, passes.sortie[passes.target == target][0], target, rule)

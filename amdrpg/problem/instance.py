@@ -147,6 +147,11 @@ class EdgeTable(NamedTuple):
     is_point: np.ndarray
     dwells: Floats
 
+    @property
+    def owners(self) -> Ints:
+        """The target of each row."""
+        return np.repeat(np.arange(len(self.needs)), np.diff(self.first))
+
 
 @dataclass(frozen=True, init=False, repr=False)
 class Instance:

@@ -78,7 +78,7 @@ def _by_zones(instance: Instance) -> tuple[Stretches, Reason]:
 def _unflyable(instance: Instance, causes: list[tuple[Stretches, Reason]]) -> Iterator[str]:
     """A sentence for each target of which too little is left to fly."""
     table, count = instance.table, len(instance.table.lengths)
-    owner = np.repeat(np.arange(len(table.needs)), np.diff(table.first))
+    owner = table.owners
     left = obstacles.joined(*(stretches for stretches, _ in causes)).rest(count)
     left = left if instance.sorties == "split" else left.longest()
     shares = np.bincount(left.rows, np.ptp(left.spans, axis=1), count)
