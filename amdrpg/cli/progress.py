@@ -1,5 +1,6 @@
 """Cost, bound and gap as a run goes: one live line on a terminal, plain lines elsewhere."""
 
+import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -67,7 +68,10 @@ def _live_line() -> Iterator[Report]:
 
 @contextmanager
 def _plain_lines() -> Iterator[Report]:
-    """The first plan at once, then the latest news at intervals, and what is left at the end."""
+    """The first plan at once, then the latest news at intervals, and what is left at the end.
+
+    News that waits comes before any note of the library, which may belong to a later step.
+    """
     waiting: Progress | None = None
     has_plan = False
     lock, done = threading.RLock(), threading.Event()
@@ -91,9 +95,16 @@ def _plain_lines() -> Iterator[Report]:
         while not done.wait(SECONDS_BETWEEN_LINES):
             flush()
 
+    def flush_first(record: logging.LogRecord) -> bool:
+        flush()
+        return True
+
+    log = logging.getLogger("amdrpg")
+    log.addFilter(flush_first)
     threading.Thread(target=flush_at_intervals, daemon=True).start()
     try:
         yield report
     finally:
+        log.removeFilter(flush_first)
         done.set()
         flush()

@@ -1,9 +1,10 @@
 import io
+import logging
 import sys
 import time
 
 from amdrpg import Progress
-from amdrpg.cli import progress
+from amdrpg.cli import _library_log, progress
 
 
 def test_plain_lines_give_the_first_plan_and_the_last_news(capsys, monkeypatch):
@@ -15,6 +16,19 @@ def test_plain_lines_give_the_first_plan_and_the_last_news(capsys, monkeypatch):
     assert [line.split() for line in capsys.readouterr().err.splitlines()] == [
         ["0.0", "s", "best", "200", "bound", "90", "gap", "55.00%"],
         ["1.0", "s", "best", "100", "bound", "90", "gap", "10.00%"],
+    ]
+
+
+def test_news_that_waits_comes_before_a_later_note(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "SECONDS_BETWEEN_LINES", 600)
+    with _library_log(), progress.showing_progress() as report:
+        report(Progress(1.0, 200, None))
+        report(Progress(2.0, 100, None))
+        logging.getLogger("amdrpg").info("wrote it")
+    assert [line.split()[-1] for line in capsys.readouterr().err.splitlines()] == [
+        "200",
+        "100",
+        "it",
     ]
 
 
