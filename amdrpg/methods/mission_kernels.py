@@ -44,7 +44,7 @@ def _tiny_walker() -> Walker:
 @cache
 def _rehearse_annealing() -> None:
     walker = _tiny_walker()
-    ends, stops = walker.starts.first_tour(), walker.job.terminals[:1]
+    ends, stops = walker.starts.first_tour(0.0), walker.job.terminals[:1]
     part = Part(stacked(ends[:1], stops, ends[1:-1], stops, ends[-1:]))
     work = ready(walker.job, part, walker.rng, False)[0]
     ends, rules = work.ends[:2], walker.job.rules
@@ -56,7 +56,7 @@ def _rehearse_annealing() -> None:
 def _rehearse_rest() -> None:
     walker = _tiny_walker()
     walker.priced(Part(walker.job.terminals))  # first, for the annealing waits for this
-    walker.starts.row_from(walker.starts.first_tour(), 100, True)
+    walker.starts.row_from(walker.starts.first_tour(0.0), 100, True)
     rehearse_polish(walker.world)
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from matheuristic.core.clock import Check, unhurried
-from matheuristic.core.pairing import closest_first
 from matheuristic.core.postman import GRID, postman_tour
 from matheuristic.core.spaces import Space
 from matheuristic.core.tables import PASS, Array, Shape
@@ -71,7 +70,7 @@ def _flights(shape: Shape, gaps: Array, check: Check) -> Iterator[Array]:
         edge, end = divmod(int(gaps.argmin()), 2)
         yield np.array([(edge, end, end)], PASS)
         return
-    tour = postman_tour(shape.starts, shape.ends, closest_first, check)
+    tour = postman_tour(shape.starts, shape.ends, check)
     for order, backward in (tour, (tour[0][::-1], ~tour[1][::-1])):
         for first, count in _openings(shape, gaps, order, backward):
             check()

@@ -8,36 +8,73 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import Delaunay, KDTree
 
 from matheuristic.core.clock import Check, unhurried
-from matheuristic.core.pairing import Pairing, by_assignment
+from matheuristic.core.pairing import by_blossoms, closest_first
 from matheuristic.core.tables import Array, as_pairs
 
 GRID = 1e7 * math.sqrt(2)
 """Steps across a graph. The number is irrational, so that no round coordinate lies between two."""
 TRIANGULATED_AT_ONCE = 20_000
+HURRIED, HURRIED_EFFORT = 3.5, 0.1
+"""With fewer seconds left, the matching gets only this effort."""
 
 
-def postman_tour(
-    starts: Array, ends: Array, pairing: Pairing = by_assignment, check: Check = unhurried
-) -> tuple[Array, Array]:
+def postman_tour(starts: Array, ends: Array, check: Check = unhurried) -> tuple[Array, Array]:
     """The edges in flying order, and which are flown backwards.
 
     Hops join the components and pair the nodes of odd degree, which leaves an Euler circuit. It
     is opened at its longest hop. All is decided on a grid laid over the graph, so that units
     and offsets do not change the tour, not even where distances tie.
     """
-    places, nodes = np.unique(_on_grid(np.r_[starts, ends]), return_inverse=True)
-    edges = links = nodes.reshape(2, -1).T
+    places, links, odd = _joined(_on_grid(np.r_[starts, ends]), check)
+    if len(odd) > 2:
+        odd = odd[closest_first(places[odd], check)]
+    arcs, nodes = _euler_circuit(np.vstack([links, odd.reshape(-1, 2)]), check), links.ravel()
+    arcs = arcs[arcs < 2 * len(starts)]
+    hops = np.abs(places[nodes[arcs]] - places[nodes[np.roll(arcs, 1) ^ 1]])
+    arcs = np.roll(arcs, -hops.argmax())
+    return arcs // 2, arcs % 2 == 1
+
+
+def shortest_tour(
+    starts: Array,
+    ends: Array,
+    between: Array,
+    seconds: float,
+    tours: int = 1,
+    check: Check = unhurried,
+) -> tuple[Array, Array]:
+    """The same on the way `between` two points. Over a connected graph it is the shortest.
+
+    The two are matched along with the odd nodes. If they are paired with each other, the tour is
+    closed, and joined at its nearest node. So many `tours` are to be made in the `seconds` left.
+    """
+    points = _on_grid(np.r_[starts, ends, between])
+    places, links, odd = _joined(points[:-2], check)
+    errands = np.abs(places - points[-2]) + np.abs(places - points[-1])
+    first, last, places = len(places), len(places) + 1, np.r_[places, points[-2:]]
+    odd = np.r_[first, odd, last]
+    effort = (1.0 if seconds > HURRIED else HURRIED_EFFORT) / tours
+    pairs = odd[by_blossoms(places[odd], errands.min(), check, effort)]
+    is_closing = pairs.min(axis=1) == first
+    if is_closing.any():
+        pairs = np.vstack(
+            [pairs[~is_closing], [(first, errands.argmin()), (errands.argmin(), last)]]
+        )
+    arcs = _euler_circuit(np.vstack([links, pairs, (last, first)]), check)
+    back = int(arcs.argmax())
+    arcs = np.roll(arcs, -back) if arcs[back] % 2 == 0 else np.roll(arcs, -back)[::-1] ^ 1
+    arcs = arcs[arcs < 2 * len(starts)]
+    return arcs // 2, arcs % 2 == 1
+
+
+def _joined(points: Array, check: Check) -> tuple[Array, Array, Array]:
+    """From all starts and then all ends: the nodes, the edges and bridges, and the odd nodes."""
+    places, nodes = np.unique(points, return_inverse=True)
+    links = nodes.reshape(2, -1).T
     check()
     links = np.vstack([links, _bridges(places, links, check)])
     odd = np.flatnonzero(np.bincount(links.ravel()) % 2)
-    if len(odd) > 2:
-        odd = odd[curve_order(places[odd])]
-        odd = odd[pairing(places[odd], check)]
-    arcs = _euler_circuit(np.vstack([links, odd.reshape(-1, 2)]), check)
-    arcs = arcs[arcs < edges.size]
-    hops = np.abs(places[edges.ravel()[arcs]] - places[edges.ravel()[np.roll(arcs, 1) ^ 1]])
-    arcs = np.roll(arcs, -hops.argmax())
-    return arcs // 2, arcs % 2 == 1
+    return places, links, odd[curve_order(places[odd])] if len(odd) > 2 else odd
 
 
 def curve_order(points: Array) -> Array:

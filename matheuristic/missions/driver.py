@@ -49,7 +49,7 @@ class Search:
         )
         self.iterations = self._last_gain = 0
         self._swept = 0.0
-        (tour,) = self._walk([lambda walker: walker.starts.first_tour()])
+        (tour,) = self._walk([lambda walker: walker.starts.first_tour(team.remaining())])
         effort = PARAMS.draft_moves / (len(tour) + 1000)
         (row,) = self._walk([lambda walker: walker.starts.row_from(tour, effort, True)])
         assert row is not None

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from matheuristic.core.postman import curve_order, postman_tour
+from matheuristic.core.postman import curve_order, shortest_tour
 from matheuristic.core.tables import Array, as_pairs, ranges
 from matheuristic.missions.job import SHORT, SPLIT, UNLIMITED, Job, World
 from matheuristic.missions.params import Span
@@ -18,7 +18,7 @@ MOST_PIECES = 100_000
 """Lines are cut no finer than these allow, whatever the endurance and the range."""
 
 
-def first_pieces(job: Job, world: World, rng: np.random.Generator) -> Array:
+def first_pieces(job: Job, world: World, rng: np.random.Generator, seconds: float) -> Array:
     """Pieces that meet every demand, in the order of a postman's tour."""
     lines = np.arange(len(job.lengths))
     spans = np.column_stack([job.lines.lines["low"], job.lines.lines["high"]])
@@ -29,7 +29,7 @@ def first_pieces(job: Job, world: World, rng: np.random.Generator) -> Array:
         pieces = _cut_at_points(job, pieces)
     order, backward = curve_order(pieces["point"].mean(axis=1)), np.zeros(len(pieces), bool)
     if len(pieces) <= MAX_TOURED:
-        order, backward = postman_tour(*pieces["point"].T)
+        order, backward = shortest_tour(*pieces["point"].T, job.terminals["point"][:, 0], seconds)
     pieces = pieces[order]
     pieces[backward] = pieces[backward, ::-1]
     if job.rules.sorties != SPLIT:

@@ -19,9 +19,12 @@ class Starts:
     def __init__(self, job: Job, world: World, rng: np.random.Generator, stop: Array) -> None:
         self.job, self.world, self.rng, self._stop = job, world, rng, stop
 
-    def first_tour(self) -> Array:
+    def first_tour(self, seconds: float) -> Array:
         """A postman's tour of the whole job, between the origin and the destination."""
-        ends, inner = self.job.terminals, pieces.first_pieces(self.job, self.world, self.rng)
+        ends, inner = (
+            self.job.terminals,
+            pieces.first_pieces(self.job, self.world, self.rng, seconds),
+        )
         return stacked(ends[:1], inner, ends[1:])
 
     def row_from(self, tour: Array, effort: float, is_first: bool) -> Array | None:

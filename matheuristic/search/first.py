@@ -9,8 +9,7 @@ import numpy as np
 
 from matheuristic.core.clock import Check, OutOfTimeError, within
 from matheuristic.core.construction import Built, construct, gaps_of
-from matheuristic.core.pairing import Pairing, by_assignment, closest_first
-from matheuristic.core.postman import curve_order, postman_tour
+from matheuristic.core.postman import curve_order, postman_tour, shortest_tour
 from matheuristic.core.tables import PASS, Array, Flights, Plan, Shape, Targets, ranges
 from matheuristic.core.tours import short_path
 from matheuristic.search.pool import recall, remember
@@ -36,16 +35,21 @@ class FirstPlans:
 
     def draft(self) -> Plan:
         """The plain plan with quick postman's tours, priced."""
-        self._tour(self._large, closest_first)
+        self._tour(self._large)
         return self._fitted(replace(self.plain, flights=self.plain.flights.copy()))
 
     def annealed(self, walker: Walker) -> Plan:
         """Good postman's tours, annealed, in a short order through the centres, priced."""
         shared, params, plan = self._shared, self._shared.params, self.plain
         if self._toured:  # where the draft ran out of time
-            self._tour([t for t in self._large if t not in self._toured], closest_first)
-        self._tour(self._large, by_assignment)
+            self._tour([t for t in self._large if t not in self._toured])
         stops = np.r_[plan.points[0], shared.targets.centre[plan.order], plan.points[-1]]
+        if self._large:
+            rough = short_path(stops, 0, 0, shared.team.stop)
+            way, between = stops[np.r_[0, rough + 1, -1]], np.zeros((len(rough), 2), complex)
+            between[plan.order[rough]] = np.column_stack([way[:-2], way[2:]])
+            self._tour(self._large, between)
+            remember(shared.pool, shared.targets, plan.flights, np.array(self._large), 0)
         kicks = params.first_kicks(len(plan.order))
         ordering = partial(short_path, stops, kicks, walker.seed(), shared.team.stop)
         flying = partial(walker.refly, plan, params.flight_moves, 0.0)
@@ -56,13 +60,18 @@ class FirstPlans:
         recall(shared.pool, shared.targets, plan.flights, order, points)
         return self._fitted(Plan(order, points, plan.places[rows], plan.flights))
 
-    def _tour(self, chosen: Iterable[int], pairing: Pairing) -> None:
+    def _tour(self, chosen: Iterable[int], between: Array | None = None) -> None:
+        """Quick tours, or the shortest `between` what comes before and after each target."""
         targets, params = self._shared.targets, self._shared.params
-        check = within(params.touring_share * self._shared.team.remaining() + params.touring_grace)
+        left = self._shared.team.remaining()
+        check = within(params.touring_share * left + params.touring_grace)
         with suppress(OutOfTimeError):
             for target in chosen:
                 shape = _shape(targets, target)
-                tour = postman_tour(shape.starts, shape.ends, pairing, check)
+                if between is None:
+                    tour = postman_tour(*shape[:2], check)
+                else:
+                    tour = shortest_tour(*shape[:2], between[target], left, len(self._large), check)
                 _fly(self.plain.flights, targets, np.array([target]), *tour)
                 self._toured.add(target)
 

@@ -15,7 +15,6 @@ from amdrpg.methods.search import new_search
 from amdrpg.problem.reach import beyond_endurance
 from matheuristic.core import cones, polish
 from matheuristic.core.clock import OutOfTimeError
-from matheuristic.core.pairing import by_assignment, closest_first
 from matheuristic.core.postman import postman_tour
 from matheuristic.core.spaces import Plane
 from matheuristic.core.tables import Shape, as_complex, build_targets
@@ -40,11 +39,10 @@ def hops(starts, ends, sequence, backward):
     return np.abs(heads[1:] - np.where(backward, starts[sequence], ends[sequence])[:-1]).sum()
 
 
-@pytest.mark.parametrize("pairing", [by_assignment, closest_first])
 @pytest.mark.parametrize("dashes", [40, 70])
-def test_dashes_in_a_row_are_flown_from_end_to_end(pairing, dashes):
+def test_dashes_in_a_row_are_flown_from_end_to_end(dashes):
     starts = 3.0 * np.random.default_rng(0).permutation(dashes) + 0j
-    tour = postman_tour(starts, starts + 2, pairing)
+    tour = postman_tour(starts, starts + 2)
     assert sorted(tour[0]) == list(range(dashes))
     assert hops(starts, starts + 2, *tour) == pytest.approx(dashes - 1)
 
@@ -55,8 +53,8 @@ def test_units_do_not_change_a_tour_even_where_distances_tie(seed):
     rng = np.random.default_rng(seed)
     nodes, edges = large.lattice(6) if seed % 2 else graph(rng)
     ends = as_complex(nodes)[np.array(edges)[rng.random(len(edges)) < 0.8].T]
-    here = postman_tour(*ends, closest_first)
-    there = postman_tour(*(ends * 37.3 + 500_000.1 + 6_200_000.7j), closest_first)
+    here = postman_tour(*ends)
+    there = postman_tour(*(ends * 37.3 + 500_000.1 + 6_200_000.7j))
     assert np.array_equal(here, there)
 
 
@@ -69,7 +67,7 @@ def test_a_large_tour_asks_the_clock_all_along():
             raise OutOfTimeError
 
     with pytest.raises(OutOfTimeError):
-        postman_tour(*as_complex(nodes)[edges.T], closest_first, check)
+        postman_tour(*as_complex(nodes)[edges.T], check)
 
 
 def test_targets_tabulated_together_are_as_they_are_alone():
