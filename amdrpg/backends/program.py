@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -53,7 +53,7 @@ class Program:
 
     def __init__(self, problem: cp.Problem) -> None:
         try:
-            data = problem.get_problem_data(cp.SCIP, canon_backend=cp.SCIPY_CANON_BACKEND)[0]
+            data = _compiled(problem)
         except (cp.DCPError, cp.SolverError):
             raise InputError(
                 "is not a mixed-integer second-order-cone program; use linear constraints, "
@@ -142,6 +142,15 @@ class Program:
         if head is not None:
             result[: self.declared] = head
         return result
+
+
+def _compiled(problem: cp.Problem) -> dict[str, Any]:
+    """cvxpy's C++ builder is twice as quick on small models, but refuses some expressions."""
+    try:
+        return problem.get_problem_data(cp.SCIP, canon_backend=cp.CPP_CANON_BACKEND)[0]
+    except ValueError:
+        anew = cp.Problem(problem.objective, problem.constraints)  # the old one keeps its builder
+        return anew.get_problem_data(cp.SCIP, canon_backend=cp.SCIPY_CANON_BACKEND)[0]
 
 
 def _cone_members(matrix: sparse.csr_array, rhs: Floats) -> tuple[Ints, Ints]:

@@ -77,6 +77,12 @@ def test_maximising_a_matrix_with_bounds_on_booleans(solver):
     assert (result.objective, result.bound) == pytest.approx((8, 8))
 
 
+def test_a_variable_of_three_dimensions():
+    x, gains = cp.Variable((2, 2, 2), boolean=True), np.arange(8).reshape(2, 2, 2)
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(gains, x))), [cp.sum(x) <= 2])
+    assert np.array_equal(backends.solve(problem, Budget(), solver="scip").values[x], gains > 5)
+
+
 @each_solver
 def test_a_row_without_variables_still_counts(solver):
     x = cp.Variable(boolean=True)
