@@ -88,6 +88,10 @@ def test_the_plan_is_kept_if_its_missions_cannot_be_written(lines, tmp_path):
         ("job", {"format": "dij"}, "--format"),
         ("job", {"altitude": "high"}, "--altitude"),
         ("job", {"terrain": "hills.tif"}, "hills.tif"),
+        ("job", {"terrain": "lines.geojson"}, "is no terrain file"),
+        ("job", {"method": "mtz"}, "use one of auto, search$"),
+        ("job", {"time_limit": -1}, "time_limit"),
+        ("job", {"gap": 5}, "gap"),
         ("job", {"drone": 2}, "did you mean 'drones'"),
     ],
 )

@@ -13,28 +13,30 @@ from amdrpg.cli.console import say
 from amdrpg.cli.progress import showing_progress
 from amdrpg.gis.support import counted, distance_text
 from amdrpg.io.documents import as_instance
-from amdrpg.plan import plan
+from amdrpg.plan import METHODS, plan
 from amdrpg.plan.folder import Files
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution
 
-SOLVING = ("method", "time_limit", "gap", "seed", "iterations", "threads")
+SOLVING = ("time_limit", "gap", "seed", "iterations", "threads")
 
 
 def command(
     output: Annotated[
         Path, Option("--output", "-o", metavar="FOLDER", help="For the report and the missions.")
     ],
+    method: Annotated[str, Option(help=options.one_of(METHODS))] = "auto",
     quiet: options.Quiet = False,
     **settings: Any,
 ) -> None:
-    """Go from map files to a crew's report, timetable, route and missions.
+    """Go from map files to a crew's report and missions.
 
-    It is always a crew's job. Unless they are given, the endurance, the handling times, the pass
-    speed and the clearance suit a van and a small multirotor, and are printed.
+    The folder also gets the timetable and the driver's route. Unless they are given, the
+    endurance, the handling times, the pass speed and the clearance suit a van and a small
+    multirotor, and are printed.
     """
     with showing_progress(quiet) as progress:
-        solution = plan(output=output, progress=progress, **settings)
+        solution = plan(output=output, method=method, progress=progress, **settings)
     if not quiet:
         files = Files.under(output)
         say(briefing(as_instance(files.instance), solution, files))

@@ -8,12 +8,13 @@ from amdrpg.gis import export, import_, units
 from amdrpg.gis.inbound.importer import DRONE_SPEED
 from amdrpg.gis.outbound.flying import flying_of
 from amdrpg.gis.outbound.formats import aircraft_of, output_of
-from amdrpg.gis.support import log
+from amdrpg.gis.support import log, require_extra
 from amdrpg.io.documents import write
 from amdrpg.io.files import PathLike
-from amdrpg.options import OPTIMAL_GAP
+from amdrpg.options import OPTIMAL_GAP, Options, seconds, thread_count
 from amdrpg.plan.folder import Folder
 from amdrpg.plot import plot
+from amdrpg.problem import fields
 from amdrpg.problem.errors import InputError, PlanError, suggestion
 from amdrpg.problem.solution import Progress, Solution
 from amdrpg.solve import check, solve
@@ -31,6 +32,7 @@ DEFAULTS = {
 }
 """For a van and a small multirotor, where they differ from those of `import_`."""
 PASS_SPEED = "8m/s"
+METHODS = ("auto", "search")
 
 
 def plan(
@@ -58,12 +60,17 @@ def plan(
         The folder. It gets instance.json, solution.json, report.html, timetable.csv, driver.gpx
         and missions/, in place of those of an earlier plan. No other file is deleted.
     method, time_limit, gap, seed, iterations, threads, progress
-        As for `solve`.
+        As for `solve`. The method is "auto" or "search".
     options
         Those of `import_` and `export`. It is always a crew's job, and the defaults, which are
         logged, suit a van and a small multirotor.
     """
     importing, exporting = _dealt_out(options)
+    # Reading a map takes long, so what the later steps would refuse is refused first.
+    require_extra("planning from maps", "pyproj")
+    fields.choice(method, "method", METHODS)
+    Options(gap=gap, seed=seed, threads=thread_count(threads), iterations=iterations)
+    seconds(time_limit or 0)
     _require_sound(exporting)
     folder = Folder(output, [lines, *options.values()])
     instance = import_(lines, **_with_defaults(importing))
@@ -102,14 +109,14 @@ def _dealt_out(options: dict[str, Any]) -> list[dict[str, Any]]:
 
 
 def _require_sound(exporting: dict[str, Any]) -> None:
-    """Refuse, before the long work, the options that `export` would refuse after it."""
+    """Refuse the options that `export` would."""
+    from amdrpg.gis.outbound.terrain import require_readable
+
     values = (export.__kwdefaults__ or {}) | exporting
     output_of("missions/", values["format"])
     aircraft_of(values["aircraft"])
     flying = flying_of(**{key: values[key] for key in inspect.signature(flying_of).parameters})
-    for tile in flying.terrain:
-        if not tile.is_file():
-            raise InputError("is not a file; check the path", "--terrain", str(tile))
+    require_readable(flying.terrain)
 
 
 def _with_defaults(options: dict[str, Any]) -> dict[str, Any]:

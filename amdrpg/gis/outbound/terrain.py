@@ -96,15 +96,23 @@ class Terrain:
 @contextmanager
 def terrain_of(atlas: Atlas, paths: tuple[Path, ...]) -> Iterator[Terrain | None]:
     """The files, open for the length of the block; None if there are none."""
-    if not paths:
-        yield None
-        return
+    with ExitStack() as stack:
+        yield Terrain(atlas, _rasters(paths, stack)) if paths else None
+
+
+def require_readable(paths: tuple[Path, ...]) -> None:
+    """Refuse the files that `terrain_of` would, before there is a plan to lay over them."""
+    if paths:
+        with ExitStack() as stack:
+            _rasters(paths, stack)
+
+
+def _rasters(paths: tuple[Path, ...], stack: ExitStack) -> list["Raster"]:
     if not (find_spec("rasterio") and find_spec("pyproj")):
         raise missing_extra("terrain", "--terrain")
     from amdrpg.gis.outbound.rasters import open_rasters
 
-    with ExitStack() as stack:
-        yield Terrain(atlas, open_rasters(paths, stack))
+    return open_rasters(paths, stack)
 
 
 def bends(marks: Floats, ground: Floats, fixed: Ints, tolerance: float) -> Ints:
