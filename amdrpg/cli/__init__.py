@@ -51,7 +51,7 @@ def _global_options(
         typer.Option("--version", help="Show the version.", callback=_show_version, is_eager=True),
     ] = False,
 ) -> None:
-    """Plan a mothership and its drone over target graphs."""
+    """Plan a mothership and its drones over target graphs."""
 
 
 class _Notes(logging.Handler):

@@ -5,7 +5,6 @@ import typer
 from amdrpg.cli import bench, check, delivery, export, generate, import_, plan, plot, report, solve
 
 app = typer.Typer(
-    help="Plan a mothership and its drone over target graphs.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -17,11 +17,9 @@ from amdrpg.cli.console import hush, note, on_terminal, say
 from amdrpg.options import METHODS, OPTIMAL_GAP, SOLVERS, WARM_STARTS
 from amdrpg.problem.errors import PlanError
 
-VARIED = "Settings: repeat an option to run every combination"
-
 
 def _varied(text: str) -> object:
-    return Option(help=text, rich_help_panel=VARIED)
+    return Option(help=f"{text} Repeat for more.")
 
 
 def command(
@@ -29,7 +27,7 @@ def command(
         Path, Option("--output", "-o", metavar="RESULTS.csv", help="Made, or else resumed.")
     ],
     instances: Annotated[
-        list[Path] | None, Argument(metavar="INSTANCE...", help="Files, or folders of them.")
+        list[Path] | None, Argument(metavar="INSTANCE", help="Files, or folders of them.")
     ] = None,
     method: Annotated[list[str] | None, _varied(options.one_of(METHODS))] = None,
     solver: Annotated[list[str] | None, _varied(options.one_of(SOLVERS))] = None,
@@ -59,7 +57,11 @@ def command(
     retry_failed: Annotated[bool, Option("--retry-failed", help="Repeat failed runs.")] = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Compare methods and solvers. After a kill, the same command does what is missing."""
+    """Compare methods and solvers.
+
+    Every combination of the repeated options is run. After a kill, the same command does what is
+    missing.
+    """
     with _progress_bar(quiet, output) as progress:
         rows = bench(
             instances or [],

@@ -24,8 +24,8 @@ def _picture(name: str, what: str) -> Any:
     return Option(name, metavar="FILE", help=f"Draw {what}: .png, .svg or .pdf.")
 
 
-def _setting(text: str, *names: str) -> Any:
-    return Option(*names, help=text, rich_help_panel="In place of the file's values")
+def _setting(text: str) -> Any:
+    return Option(help=f"{text} The default is the file's.")
 
 
 Kind = Annotated[str, Argument(metavar="|".join(KINDS), help="The model.")]
@@ -71,7 +71,7 @@ def sidekick(
     gantt: Annotated[Path | None, _picture("--gantt", "the Gantt chart")] = None,
     quiet: Quiet = False,
 ) -> None:
-    """The flying-sidekick TSP: a truck and its drones serve customers in the least time."""
+    """The flying-sidekick TSP. A truck and its drones serve customers in the least time."""
     _solve("sidekick", {"plot": "plot", "gantt": "plot_gantt"}, **locals())
 
 
@@ -103,7 +103,7 @@ def stops(
     battery_chart: Annotated[Path | None, _picture("--battery-chart", "the charges")] = None,
     quiet: Quiet = False,
 ) -> None:
-    """A vehicle carries a fleet of recharging drones from stop to stop, slot by slot."""
+    """A vehicle with stops. It carries a fleet of recharging drones, slot by slot."""
     options: dict[str, Any] = locals() | {"weights": None if weights is None else _numbers(weights)}
     _solve("stops", {"plot": "plot", "battery_chart": "plot_battery"}, **options)
 
@@ -124,7 +124,7 @@ def wind(
     plot: Map = None,
     quiet: Quiet = False,
 ) -> None:
-    """A drone fleet in wind delivers as much as it can, without collisions."""
+    """A drone fleet in wind. It delivers as much as it can, without collisions."""
     _solve("wind", {"plot": "plot"}, **locals())
 
 

@@ -16,7 +16,7 @@ def command(
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE", help="A .png, .svg, .pdf or .html file.")
     ],
-    solution: Annotated[Path | None, Argument(metavar="[SOLUTION]", help="A plan to draw.")] = None,
+    solution: Annotated[Path | None, Argument(metavar="SOLUTION", help="A plan, if any.")] = None,
     target: Annotated[str | None, Option(help="Zoom in on this target: number or name.")] = None,
     history: Annotated[
         bool, Option("--history", help="Draw cost and bound over time, in place of the map.")

@@ -14,7 +14,7 @@ from amdrpg.io.files import require_writable, write_text
 
 
 def command(
-    results: Annotated[list[Path], Argument(metavar="RESULTS...", help="Files from amdrpg bench.")],
+    results: Annotated[list[Path], Argument(metavar="RESULTS", help="Files from amdrpg bench.")],
     output: Annotated[
         Path | None, Option("--output", "-o", help="For the tables; or standard output.")
     ] = None,

@@ -150,6 +150,11 @@ def test_names_cannot_drive_the_terminal(run):
     assert r"[/red]\x1b[2J" in run("check odd.json solution.json --timetable")[1]
 
 
+@pytest.mark.parametrize("group", ["", "delivery"])
+def test_no_summary_of_a_command_is_cut_short(run, group):
+    assert "..." not in run(f"{group} --help")[1].partition("Commands:")[2]
+
+
 def test_version(run):
     status, output, _ = run("--version")
     assert (status, output[:9]) == (0, "amdrpg 0.")
