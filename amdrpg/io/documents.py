@@ -1,5 +1,7 @@
 """`read` and `write`, for both instances and solutions."""
 
+import logging
+from pathlib import Path
 from typing import Any
 
 from amdrpg.io import instances, solutions
@@ -8,6 +10,10 @@ from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import shown
 from amdrpg.problem.instance import Instance
 from amdrpg.problem.solution import Solution
+
+MAPS = (".geojson", ".kml", ".kmz", ".gpx", ".csv", ".shp", ".gpkg", ".osm", ".pbf", ".zip", ".gz")
+PICTURES = (".png", ".svg", ".pdf", ".html")
+log = logging.getLogger("amdrpg")
 
 
 def read(path: PathLike) -> Any:
@@ -24,6 +30,9 @@ def write(item: Instance | Solution, path: PathLike) -> None:
         raise InputError(f"cannot write {shown(item)}; give an Instance or a Solution, then a path")
     data = instances.encode(item) if isinstance(item, Instance) else solutions.encode(item)
     write_text(path, json_text(data))
+    if (suffix := Path(path).suffix.lower()) in MAPS + PICTURES:
+        maker = "export" if suffix in MAPS else "plot"
+        log.warning("%s holds amdrpg's JSON, despite its name; see `amdrpg %s`", path, maker)
 
 
 def as_instance(source: Instance | PathLike) -> Instance:
@@ -31,7 +40,16 @@ def as_instance(source: Instance | PathLike) -> Instance:
     if isinstance(source, Instance):
         return source
     with located(file=source):
-        return instances.decode(_document(source, "an Instance or the path of its file"))
+        try:
+            data = _document(source, "an Instance or the path of its file")
+        except InputError:
+            if not (_is_named_like_a_map(source) and Path(source).is_file()):
+                raise
+            data = None
+        keys = data if isinstance(data, dict) else {}
+        if "format" not in keys and ("features" in keys or _is_named_like_a_map(source)):
+            raise InputError("is no instance; give a map to `amdrpg plan` or `amdrpg import`")
+        return instances.decode(data)
 
 
 def as_solution(source: Solution | PathLike) -> Solution:
@@ -46,3 +64,7 @@ def _document(source: Any, wanted: str) -> Any:
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(f"give {wanted}", file=shown(source))
     return read_json(source)
+
+
+def _is_named_like_a_map(source: PathLike) -> bool:
+    return str(source).lower().endswith(MAPS)

@@ -96,7 +96,7 @@ def content_of(data: Any, kind: str, version: int = 1) -> dict[str, Any]:
     if "format" not in data:
         raise InputError(f'the key \'format\' is missing; add "format": "{kind}"')
     if data["format"] != kind:
-        raise InputError(f"found {fields.shown(data['format'])}; give a '{kind}' file", "format")
+        raise InputError(f"found {fields.shown(data['format'])}; give an '{kind}' file", "format")
     if "version" not in data:
         raise InputError(f"the key 'version' is missing; add \"version\": {version}")
     if fields.integer(data["version"], "version", low=1) > version:

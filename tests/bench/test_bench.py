@@ -243,7 +243,7 @@ def test_presets(started, output, preset, runs):
     [
         ({"instances": []}, "give instance files, or a preset"),
         ({"instances": [named("a"), named("a", 6)]}, "two are named 'a'"),
-        ({"instances": SOLUTION}, "give a 'amdrpg-instance' file"),
+        ({"instances": SOLUTION}, "give an 'amdrpg-instance' file"),
         ({"method": ["mtz", "serch"]}, "did you mean 'search'"),
         ({"time_limit": float("inf")}, "time_limit"),
         ({"keep": INSTANCE}, "cannot be a folder"),

@@ -235,10 +235,10 @@ def test_waylines_have_what_the_specification_requires(tmp_path, name, host):
 
 
 def test_a_folder_of_missions(tmp_path, caplog):
-    paths = export(JOB, JOB_PLAN, f"{tmp_path}/new/")
+    paths = export(JOB, JOB_PLAN, f"{tmp_path}/new/er/")
     assert [path.name for path in paths] == ["drone0-01.plan", "drone1-02.plan", "drone0-03.plan"]
-    (tmp_path / "new" / "notes-01.csv").touch()
-    export(instance(), PLAN, tmp_path / "new", format="litchi")
+    (tmp_path / "new/er" / "notes-01.csv").touch()
+    export(instance(), PLAN, tmp_path / "new/er", format="litchi")
     assert caplog.messages[-1].endswith("fly them: drone0-01.plan, drone0-03.plan, drone1-02.plan")
     with pytest.raises(InputError, match=r"end the name in \.kmz"):
         export(JOB, JOB_PLAN, tmp_path / "a.plan", format="dji")

@@ -206,3 +206,20 @@ def test_a_datum_without_a_known_shift(caplog):
 
     assert "off by hundreds of metres" in imported(2383, 500e3, 3400e3)
     assert "hundreds" not in imported(27700, 400e3, 300e3) + imported(25832, 500e3, 5500e3)
+
+
+@pytest.mark.parametrize(("endurance", "warns"), [("25", True), (25, True), ("25s", False)])
+def test_minutes_given_as_a_bare_number(maps, caplog, endurance, warns):
+    import_(maps("lines", line([(0, 0), (100, 0)])), endurance=endurance)
+    assert ("for minutes, give 25min" in caplog.text) == warns
+
+
+def test_only_cures_that_can_help_are_named(maps):
+    lines, road = maps("lines", line([(0, 0), (900, 0)])), maps("road", line([(0, 99), (900, 99)]))
+    for options, cures in [
+        ({"range": 20, "clearance": 30}, "raise --range, or lower --clearance"),
+        ({"range": 20, "roads": road}, "raise --range, or add roads"),
+        ({"no_fly": maps("zone", area(box(400, -20, 500, 20))), "roads": road}, "shrink the zone"),
+    ]:
+        with pytest.raises(InputError, match=f"; or {cures}$"):
+            import_(lines, **options)

@@ -152,12 +152,31 @@ def test_bad_solutions_name_the_place(tmp_path, place, value, message):
 
 
 def test_arguments_in_the_wrong_order(tmp_path):
-    with pytest.raises(InputError, match="give a 'amdrpg-instance' file"):
+    with pytest.raises(InputError, match="give an 'amdrpg-instance' file"):
         amdrpg.check(SOLUTION, INSTANCE)
     with pytest.raises(InputError, match="give an Instance or a Solution, then a path"):
         amdrpg.write(tmp_path / "a.json", amdrpg.read(INSTANCE))
     with pytest.raises(InputError, match="give the path of a file"):
         amdrpg.read(0)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [("a.json", b'{"features": []}'), ("a.KML", b"<kml/>"), ("a.gpkg", b"SQLite\0\xff")],
+)
+def test_a_map_in_place_of_an_instance(tmp_path, name, content):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(InputError, match=f"{name}: is no instance; give a map to `amdrpg plan`"):
+        amdrpg.solve(tmp_path / name)
+
+
+@pytest.mark.parametrize(("name", "cure"), [("a.geojson", "export"), ("a.png", "plot")])
+def test_a_misleading_name_is_warned_of_but_works(tmp_path, caplog, name, cure):
+    amdrpg.write(amdrpg.read(INSTANCE), tmp_path / "a.json")
+    assert not caplog.text
+    amdrpg.write(amdrpg.read(INSTANCE), tmp_path / name)
+    assert f"see `amdrpg {cure}`" in caplog.text
+    assert amdrpg.check(tmp_path / name, SOLUTION).objective == 65
 
 
 def test_nan_is_never_saved(tmp_path):

@@ -33,23 +33,30 @@ def flyable(instance: Instance, skip: bool) -> Instance:
     if not pieces:
         return instance
     listing = _listing(instance, pieces)
-    cures = ", ".join(CURES[why] for why in causes)
+    cures = _cures(instance, list(causes))
     if not skip:
         if rules_forbid(instance):
-            cure = f"Give --skip-unreachable to leave that out; or {cures}, or add roads"
+            cure = f"Give --skip-unreachable to leave that out; or {cures}"
             raise InputError(f"cannot fly {listing}\n{cure}")
         log.warning("if no plan is found, give --skip-unreachable, for it may not fly %s", listing)
         return instance
     targets = list(_remains(instance, joined(*causes.values())))
     if not targets:
-        raise InputError(
-            f"nothing is left to fly without {listing}\nTo mend it, {cures}, or add roads"
-        )
+        raise InputError(f"nothing is left to fly without {listing}\nTo mend it, {cures}")
     log.warning("left out %s", listing)
     network, clearance = instance.network, instance.mothership.clearance
     if network is not None and clearance:  # a wire is still there when it is no longer a target
         network = no_stopping.barred(network, shapely.buffer(list(map(_shape, pieces)), clearance))
     return replace(instance, targets=tuple(targets), network=network, left_out=tuple(pieces))
+
+
+def _cures(instance: Instance, causes: list[str]) -> str:
+    """Only those that can help: a stretch in a zone is not reached from any other stop."""
+    cures = [CURES[why] for why in causes]
+    if causes != ["in a no-fly zone"]:
+        cures += ["lower --clearance"] * bool(instance.mothership.clearance)
+        cures += ["add roads"] * (instance.network is not None)
+    return ", or ".join(cures)
 
 
 def _ends(instance: Instance, stretches: Stretches) -> Floats:

@@ -10,6 +10,9 @@ from amdrpg.problem.errors import InputError
 from amdrpg.problem.instance import Drone, Instance, Mothership
 from amdrpg.problem.vehicles import MAX_DRONES
 
+SHORT_ENDURANCE = 120
+"""A bare number below this was more likely meant as minutes."""
+
 
 def mothership_of(
     speed: Quantity, weight: float | None, parks: bool, clearance: Quantity | None
@@ -35,6 +38,8 @@ def drone_of(speed: Quantity, weight: float, endurance: Quantity | None, **crew:
         cure = "a bare number is seconds, so give minutes as in 25min"
         problem = f"{limit:g} s leave no time to fly after {handling:g} s of take-off and landing"
         raise InputError(f"{problem}; {cure}", "--endurance")
+    if limit is not None and limit < SHORT_ENDURANCE and units.decimal(str(endurance)):
+        log.warning("--endurance %g is in seconds; for minutes, give %gmin", limit, limit)
     if crew["pass_speed"] is not None:
         values["pass_speed"] = units.speed(crew["pass_speed"], "--pass-speed")
         if values["pass_speed"] > pace:

@@ -96,7 +96,7 @@ def export(
             contents = [document(atlas, where.suffix.lower(), flying, ground)]
         if where.stem is None:
             with writing(output):
-                where.folder.mkdir(exist_ok=True)
+                where.folder.mkdir(parents=True, exist_ok=True)
         _write(dict(zip(paths, contents, strict=True)), [*inputs, *flying.terrain])
         if missions:
             missions.report(paths)
