@@ -2,6 +2,7 @@
 
 import csv
 import json
+import zipfile
 from dataclasses import replace
 
 import geopandas
@@ -50,6 +51,9 @@ def test_geojson(tmp_path):
 @pytest.mark.parametrize("suffix", [".kml", ".kmz"])
 def test_kml(tmp_path, suffix):
     (path,) = export(instance(), PLAN, tmp_path / f"a{suffix}", altitude="100ft")
+    if suffix == ".kmz":  # not every build of GDAL opens the archive
+        with zipfile.ZipFile(path) as archive:
+            path = archive.extract("doc.kml", tmp_path)
     assert list(geopandas.read_file(path, layer="Targets").Name) == NAMES
     flight = np.array(geopandas.read_file(path, layer="Flights").geometry[0].coords)
     assert geodesic_length(flight[:, :2]) == pytest.approx(600, rel=1e-3)
