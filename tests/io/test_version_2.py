@@ -31,6 +31,12 @@ def test_both_survive_a_round_trip(tmp_path):
         assert json.loads((tmp_path / "copy.json").read_text())["version"] == 2
 
 
+@pytest.mark.parametrize(("kind", "form"), [("instance", instances), ("solution", solutions)])
+def test_what_the_release_wrote_opens_whole(kind, form):
+    path = CREW_INSTANCE.with_name(f"written-{kind}-v2.json")
+    assert json.loads(json.dumps(form.encode(amdrpg.read(path)))) == json.loads(path.read_bytes())
+
+
 def test_what_version_1_can_hold_is_written_as_version_1():
     data = edited(INSTANCE, "version", 2) | {"sorties": "single", "no_fly": []}
     data["drone"] |= {"takeoff": 0, "count": 1, "pass_speed": data["drone"]["speed"]}
