@@ -160,11 +160,13 @@ def test_version(run):
     assert (status, output[:9]) == (0, "amdrpg 0.")
 
 
-@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
-def test_an_interrupt_still_writes_the_plan(tmp_path, ending):
+@pytest.mark.parametrize(
+    ("ending", "method"), [(signal.SIGINT, "auto"), (signal.SIGTERM, "search")]
+)
+def test_an_interrupt_still_writes_the_plan(tmp_path, ending, method):
     instance = amdrpg.generate(targets=100)
     amdrpg.write(instance, tmp_path / "a.json")
-    line = "-m amdrpg solve a.json -o plan.json --time-limit 600 --threads 1"
+    line = f"-m amdrpg solve a.json -o plan.json --time-limit 600 --threads 1 --method {method}"
     with subprocess.Popen(
         [sys.executable, *line.split()],
         cwd=tmp_path,

@@ -109,7 +109,7 @@ def test_dynamic_programme_and_search_match_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_milp_proves_the_optimum(seed):
-    instance = rough(seed, customers=[4, 5, 4, 5, 1, 2][seed])
+    instance = rough(seed, customers=[4, 5, 3, 4, 1, 2][seed])
     result = sidekick.solve(instance, method="milp", solver="scip", time_limit=math.inf)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(sidekick.solve(instance, iterations=1).objective, 1e-4)

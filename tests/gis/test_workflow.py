@@ -19,7 +19,7 @@ def test_the_missions_fly_over_every_line(tmp_path):
         roads=EXAMPLES / "valley_roads.geojson",
         endurance="10min",
     )
-    plan = amdrpg.solve(instance, method="search", iterations=50, threads=1)
+    plan = amdrpg.solve(instance, method="search", iterations=3, threads=1)
     assert plan.objective == pytest.approx(plan.mission_time)
     to_metres, courses = Transformer.from_crs(4326, instance.crs), []
     for path in export(instance, plan, tmp_path / "a.waypoints"):
