@@ -40,16 +40,7 @@ def as_instance(source: Instance | PathLike) -> Instance:
     if isinstance(source, Instance):
         return source
     with located(file=source):
-        try:
-            data = _document(source, "an Instance or the path of its file")
-        except InputError:
-            if not (_is_named_like_a_map(source) and Path(source).is_file()):
-                raise
-            data = None
-        keys = data if isinstance(data, dict) else {}
-        if "format" not in keys and ("features" in keys or _is_named_like_a_map(source)):
-            raise InputError("is no instance; give a map to `amdrpg plan` or `amdrpg import`")
-        return instances.decode(data)
+        return instances.decode(_document(source, "an Instance or the path of its file"))
 
 
 def as_solution(source: Solution | PathLike) -> Solution:
@@ -63,8 +54,15 @@ def as_solution(source: Solution | PathLike) -> Solution:
 def _document(source: Any, wanted: str) -> Any:
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise InputError(f"give {wanted}", file=shown(source))
-    return read_json(source)
-
-
-def _is_named_like_a_map(source: PathLike) -> bool:
-    return str(source).lower().endswith(MAPS)
+    is_named_so = str(source).lower().endswith(MAPS) and Path(source).is_file()
+    try:
+        data = read_json(source)
+    except InputError:
+        if not is_named_so:
+            raise
+        data = None
+    keys = data if isinstance(data, dict) else {}
+    if "format" not in keys and (is_named_so or "features" in keys):
+        cure = "give a map to `amdrpg plan` or `amdrpg import`"
+        raise InputError(f"is neither an instance nor a plan; {cure}", file=str(source))
+    return data

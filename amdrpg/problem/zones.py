@@ -13,11 +13,15 @@ MAX_OF_ONE = 2000
 
 
 def zones(value: Any) -> tuple[Zone, ...]:
-    """Simple polygons, from lists of corners or from shapely polygons."""
+    """Simple polygons, from lists of corners or from shapely polygons and multipolygons."""
     if hasattr(value, "geom_type") and isinstance(value.geom_type, str):
-        value = getattr(value, "geoms", [value])
+        value = [value]
     members = fields.items(() if value is None else value, "no_fly", MAX_CORNERS)
-    result = tuple(_zone(zone, f"no_fly[{i}]") for i, zone in enumerate(members))
+    result = tuple(
+        _zone(part, f"no_fly[{i}]")
+        for i, member in enumerate(members)
+        for part in getattr(member, "geoms", [member])
+    )
     if sum(map(len, result)) > MAX_CORNERS:
         raise InputError(f"has over {MAX_CORNERS:,} corners in all; simplify the zones", "no_fly")
     return result

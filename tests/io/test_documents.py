@@ -166,8 +166,9 @@ def test_arguments_in_the_wrong_order(tmp_path):
 )
 def test_a_map_in_place_of_an_instance(tmp_path, name, content):
     (tmp_path / name).write_bytes(content)
-    with pytest.raises(InputError, match=f"{name}: is no instance; give a map to `amdrpg plan`"):
-        amdrpg.solve(tmp_path / name)
+    for call in (amdrpg.read, amdrpg.solve):
+        with pytest.raises(InputError, match=f"{name}: is neither .*; give a map to `amdrpg plan`"):
+            call(tmp_path / name)
 
 
 @pytest.mark.parametrize(("name", "cure"), [("a.geojson", "export"), ("a.png", "plot")])

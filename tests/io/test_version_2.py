@@ -57,6 +57,14 @@ def test_any_new_key_gives_the_plan_its_times():
     assert solutions.encode(plan)["version"] == 2
 
 
+def test_a_start_with_times_still_gives_a_plan_of_version_1():
+    instance = amdrpg.read(INSTANCE)
+    slower = replace(instance, drone=replace(instance.drone, turnaround=0.5))
+    start = amdrpg.check(slower, amdrpg.read(SOLUTION))
+    plan = amdrpg.solve(instance, method="search", warm_start=start, callback=lambda _: True)
+    assert (plan.objective, solutions.encode(plan)["version"]) == (pytest.approx(65), 1)
+
+
 def test_in_a_version_1_plan_the_new_keys_are_another_programs():
     data = edited(SOLUTION, "sorties.0.drone", "Matrice")
     assert solutions.decode(data) == amdrpg.read(SOLUTION)

@@ -92,3 +92,11 @@ def test_bad_arguments(build, message):
 def test_errors_survive_another_process():
     error = pickle.loads(pickle.dumps(InputError("is bad; mend it", "origin", "a.json")))
     assert str(error) == "a.json: origin: is bad; mend it"
+
+
+def test_each_part_of_a_multipolygon_is_a_zone():
+    parts = [shapely.box(1, 1, 2, 2), shapely.box(4, 4, 5, 5)]
+    both, instance = shapely.MultiPolygon(parts), amdrpg.read(INSTANCE)
+    zones = [replace(instance, no_fly=given).no_fly for given in (parts, both, [both])]
+    assert len(zones[0]) == 2
+    assert zones[0] == zones[1] == zones[2]
