@@ -1,15 +1,16 @@
 """`amdrpg delivery`. The models are imported on use: nothing else depends on them."""
 
 import importlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option, Typer
 
-from amdrpg.cli.console import note, say
+from amdrpg.cli.console import say
 from amdrpg.cli.options import Gap, Iterations, Quiet, one_of
 from amdrpg.cli.progress import showing_progress
+from amdrpg.cli.saving import save
 from amdrpg.io.files import json_text, require_writable
 from amdrpg.options import OPTIMAL_GAP, SOLVERS
 from amdrpg.plot.style import require_image
@@ -219,7 +220,7 @@ def _solve(
         found = (model.pareto if pareto else model.solve)(instance, progress=progress, **options)
     result = found[0] if pareto else found
     if output is not None:
-        _save(model.write_front if pareto else model.write, found, output, result.status)
+        save(model.write_front if pareto else model.write, found, output, result.status)
     if not quiet:
         say("\n\n".join(each.summary() for each in (found if pareto else [found])))
     if result.plan is None:
@@ -228,10 +229,3 @@ def _solve(
         model.plot_front(found, pictures.pop("plot"))
     for call, path in pictures.items():
         getattr(model, call)(instance, result, path)
-
-
-def _save(write: Callable[[Any, Path], None], found: Any, output: Path, status: str) -> None:
-    if status == "unknown" and output.is_file():
-        note(f"warning: {output} is left as it was, for there is no plan to put in its place")
-    else:
-        write(found, output)

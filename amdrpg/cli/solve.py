@@ -6,8 +6,9 @@ from typing import Annotated
 from typer import Option
 
 from amdrpg.cli import options
-from amdrpg.cli.console import note, say
+from amdrpg.cli.console import say
 from amdrpg.cli.progress import showing_progress
+from amdrpg.cli.saving import save
 from amdrpg.cli.timetable import timetable_text
 from amdrpg.io.documents import as_instance, write
 from amdrpg.io.files import require_writable
@@ -70,10 +71,7 @@ def command(
             progress=progress,
         )
     if output is not None:
-        if solution.objective is None and solution.status == "unknown" and output.is_file():
-            note(f"warning: {output} is left as it was, for there is no plan to put in its place")
-        else:
-            write(solution, output)
+        save(write, solution, output, solution.status)
     if not quiet:
         say(solution.summary())
     if timetable and solution.timetable:

@@ -70,7 +70,7 @@ class Graph:
     @cached_property
     def lengths(self) -> Floats:
         """The length of each edge."""
-        return frozen(np.hypot(*(self.segments[:, 1] - self.segments[:, 0]).T))
+        return frozen(edge_lengths(self.nodes, self.edges))
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
@@ -82,6 +82,11 @@ class Graph:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({len(self.nodes)} nodes, {len(self.edges)} edges)"
+
+
+def edge_lengths(nodes: Floats, edges: Ints) -> Floats:
+    """The length of each edge."""
+    return np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
 
 
 def _polylines(lines: Any) -> list[Floats]:

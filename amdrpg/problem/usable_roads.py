@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order
 
 from amdrpg.problem.fields import Floats, Ints, Point, frozen, settle, unchecked
+from amdrpg.problem.graph import edge_lengths
 from amdrpg.problem.instance import Instance, Network
 from amdrpg.problem.roads import Roads, component_labels
 
@@ -28,14 +29,16 @@ def usable_roads(instance: Instance) -> tuple[Network, Point, Point]:
         nodes = np.vstack([nodes, start + fraction * (end - start)])
         middle = np.full(len(under), terminals[-1])
         halves = np.column_stack([edges[under, 0], middle, middle, edges[under, 1]]).reshape(-1, 2)
-        whole, apart = np.repeat(under, 2), _lengths(nodes, halves) > roads.slack
+        whole, apart = np.repeat(under, 2), edge_lengths(nodes, halves) > roads.slack
         edges = np.vstack([np.delete(edges, under, axis=0), halves])
         oneway = np.r_[np.delete(oneway, under), oneway[whole] & apart]
         source = np.r_[np.delete(source, under), source[whole]]
 
     first, last = terminals
     if not any(key.startswith("network.") for key in instance.crew_keys):
-        merged = component_labels(edges[_lengths(nodes, edges) <= 1e-3 * roads.slack], len(nodes))
+        merged = component_labels(
+            edges[edge_lengths(nodes, edges) <= 1e-3 * roads.slack], len(nodes)
+        )
         nodes = nodes[np.unique(merged, return_index=True)[1]]
         edges, kept = np.unique(np.sort(merged[edges], axis=1), axis=0, return_index=True)
         oneway, source, (first, last) = oneway[kept], source[kept], merged[terminals]
@@ -64,10 +67,6 @@ def _plain(network: Network, nodes: Floats, edges: Ints) -> Network:
     """Other roads, without rules. Parts of a valid network need no validation."""
     rules = dict.fromkeys(["oneway", "speeds", "stopping"])
     return unchecked(network, nodes=frozen(nodes), edges=frozen(edges), **rules)
-
-
-def _lengths(nodes: Floats, edges: Ints) -> Floats:
-    return np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
 
 
 def _reached(arcs: Ints, start: int, size: int) -> np.ndarray:

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from amdrpg.gis.inbound import no_stopping
-from amdrpg.gis.inbound.linework import Linework, join
+from amdrpg.gis.inbound.linework import Linework, joined_roads
 from amdrpg.gis.inbound.network import Demand, best_component, part_of
 from amdrpg.gis.inbound.road_rules import Rule, Rulebook
 from amdrpg.gis.layer import Layer
@@ -32,9 +32,7 @@ def ruled_network(
 ) -> Network:
     """The network of some roads. `obstacles` are the barriers, bridges and wires of their map."""
     source, roads = roads.source, book.open_roads(roads)
-    work = join(roads, tolerance)
-    if not len(work.edges):
-        raise InputError("holds only points; give the roads as lines", file=source)
+    work = joined_roads(roads, tolerance)
     network, reasons = _ruled(work, book.rules(roads), book.speed)
     kept = _unblocked(network, obstacles, book, tolerance)
     kept = kept[best_component(part_of(network, kept), demand, source)]

@@ -7,7 +7,9 @@ from scipy.spatial import KDTree
 
 from amdrpg.gis.layer import Layer
 from amdrpg.gis.support import counted, distance_text, log
+from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats, Ints
+from amdrpg.problem.graph import edge_lengths
 
 
 @dataclass(frozen=True)
@@ -55,9 +57,12 @@ def compact(edges: Ints) -> tuple[Ints, Ints]:
     return used, renumbered.reshape(-1, 2)
 
 
-def edge_lengths(nodes: Floats, edges: Ints) -> Floats:
-    """The length of each edge."""
-    return np.hypot(*(nodes[edges[:, 0]] - nodes[edges[:, 1]]).T)
+def joined_roads(roads: Layer, tolerance: float) -> Linework:
+    """Like `join`, for a layer that must have some line."""
+    work = join(roads, tolerance)
+    if not len(work.edges):
+        raise InputError("holds only points; give the roads as lines", file=roads.source)
+    return work
 
 
 def members_by_label(labels: Ints) -> list[Ints]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from amdrpg.gis.inbound.linework import Linework, compact, join, members_by_label
+from amdrpg.gis.inbound.linework import Linework, compact, joined_roads, members_by_label
 from amdrpg.gis.layer import Layer
 from amdrpg.gis.support import counted, distance_text, log
-from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats, Ints
 from amdrpg.problem.instance import Network
 from amdrpg.problem.roads import component_labels
@@ -48,9 +47,7 @@ class Demand:
 
 def plain_network(layer: Layer, tolerance: float, demand: Demand) -> Network:
     """The best connected component of the roads, without any rules."""
-    work = join(layer, tolerance)
-    if not len(work.edges):
-        raise InputError("holds only points; give the roads as lines", file=layer.source)
+    work = joined_roads(layer, tolerance)
     roads = Network(work.nodes, work.edges)
     kept = best_component(roads, demand, layer.source)
     features = [layer.features[i] for i in np.unique(work.edge_features[kept])]

@@ -9,11 +9,12 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from amdrpg.gis.inbound.flight import Ground, Survey, flight_within
-from amdrpg.gis.inbound.linework import compact, edge_lengths, members_by_label
+from amdrpg.gis.inbound.linework import compact, members_by_label
 from amdrpg.gis.support import distance_text
 from amdrpg.methods.arrays import space_over
 from amdrpg.problem.errors import InputError
 from amdrpg.problem.fields import Floats, Ints
+from amdrpg.problem.graph import edge_lengths
 from amdrpg.problem.instance import MAX_TARGETS, Drone
 from amdrpg.problem.roads import Roads, component_labels
 

@@ -8,12 +8,13 @@ import shapely
 
 from amdrpg.gis import units
 from amdrpg.gis.inbound.flight import Survey
-from amdrpg.gis.inbound.linework import Linework, compact, edge_lengths, members_by_label
+from amdrpg.gis.inbound.linework import Linework, compact, members_by_label
 from amdrpg.gis.inbound.split import Battery, split
 from amdrpg.gis.layer import Layer
 from amdrpg.gis.support import counted, distance_text, log
 from amdrpg.problem.errors import InputError, located
 from amdrpg.problem.fields import Floats, Ints
+from amdrpg.problem.graph import edge_lengths
 from amdrpg.problem.instance import MAX_TARGETS, Target
 from amdrpg.problem.roads import component_labels
 
