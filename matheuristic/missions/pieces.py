@@ -29,7 +29,8 @@ def first_pieces(job: Job, world: World, rng: np.random.Generator, seconds: floa
         pieces = _cut_at_points(job, pieces)
     order, backward = curve_order(pieces["point"].mean(axis=1)), np.zeros(len(pieces), bool)
     if len(pieces) <= MAX_TOURED:
-        order, backward = shortest_tour(*pieces["point"].T, job.terminals["point"][:, 0], seconds)
+        starts, ends = pieces["point"].T
+        order, backward = shortest_tour(starts, ends, job.terminals["point"][:, 0], seconds)
     pieces = pieces[order]
     pieces[backward] = pieces[backward, ::-1]
     if job.rules.sorties != SPLIT:
