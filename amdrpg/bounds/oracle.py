@@ -72,8 +72,9 @@ class Oracle:
         return False
 
     def forget(self) -> None:
-        """Free the tables, and keep only `least`."""
-        self.inner = np.zeros(0)
+        """Free the tables, and keep only `least` and the hull."""
+        self.improvable = self.on_edges = False
+        Oracle.survey(self, 0, np.zeros(1, np.uint8))
 
     def support(self, a: Array, b: Array) -> Array:
         """Lower bounds on h for every pair of a vector in `a` and one in `b`."""

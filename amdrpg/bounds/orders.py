@@ -24,7 +24,7 @@ class OrderTree(Frontier):
 
     def __init__(self, centre: Array, rates: Rates, ends: tuple[complex, complex]) -> None:
         count = len(centre)
-        super().__init__(min(count, MAX_DEPTH), np.uint8, largest_batch=20_000)
+        super().__init__(min(count, MAX_DEPTH), np.uint16, largest_batch=20_000)
         self.supports = Supports(count)
         least = 1e-4 * max(rates.drone, rates.ship, 1e-9)
         guide = rates._replace(drone=max(rates.drone, least), ship=max(rates.ship, least))

@@ -18,8 +18,10 @@ class Params:
     """Its share once it gains nothing."""
     search_stalled_large: float = 0.8
     """The same beyond `large_targets` or `large_edges`, where the bounds soon stall too."""
+    search_beside_bends: tuple[float, float, float] = (0.4, 0.88, 0.015)
+    """Both shares and `good_gain`, while the bends have work: they soon gain several per cent."""
     search_stalled_crew: float = 0.85
-    """The same for a crew's job of that size, or with "split" sorties."""
+    """`search_stalled` for a crew's job of that size, or with "split" sorties."""
     large_targets: int = 30
     large_edges: int = 600
     search_relaxed: tuple[float, float] = (0.1, 0.25)
@@ -37,8 +39,10 @@ class Params:
     directions: int = 6
     """The directions in which each support is surveyed, unless there are over `large_targets`."""
 
-    max_tabulated: int = 100
-    """With more targets the oracles' tables are not kept, and there is no tree of orders."""
+    max_tabulated: int = 2500
+    """With more targets no supports are kept, so there is no tree of orders and no bends."""
+    max_refined: tuple[int, int] = (100, 5000)
+    """With more targets and more edges, an oracle's tables are freed after its survey."""
     max_flows: int = 3000
     """On a network with more edges, one node of the branching would take seconds."""
     max_branched: int = 10_000
@@ -52,6 +56,10 @@ class Params:
     tree_beside_roads: float = 0.01
     """The tree's weight with up to `road_targets`, where the road programme is far stronger."""
     road_targets: int = 12
+    tree_beside_bends: float = 0.2
+    """Its weight while the bends have work; `tree_behind` below `tree_close` of the best bound."""
+    tree_behind: float = 0.03
+    tree_close: float = 0.9
     spanning: float = 0.2
     """The spanning bound's weight, as long as it reaches `spanning_close` of the best bound."""
     spanning_close: float = 0.9

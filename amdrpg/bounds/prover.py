@@ -8,6 +8,7 @@ from functools import cache, cached_property, partial
 
 import numpy as np
 
+from amdrpg.bounds.bends.part import Bends
 from amdrpg.bounds.branching import Branching
 from amdrpg.bounds.crew.part import Part, Rota
 from amdrpg.bounds.cuts import Cuts
@@ -62,12 +63,17 @@ class Prover:
         self._sizes = np.diff(targets.first)
         self._oracles: list[Oracle] = []  # of the targets surveyed so far
         self._spanning = Spanning(targets, rates, ends, roads, team.stop)
-        tabulated = len(self._sizes) <= PARAMS.max_tabulated
+        is_few = len(self._sizes) <= PARAMS.max_refined[0]
+        self._keeps_oracles = is_few or len(targets.edges) <= PARAMS.max_refined[1]
+        is_tour = rates.drone + rates.ship * rates.wait >= rates.ship
+        is_tour &= not targets.edges["length"].any()  # then the spanning bound is the strongest
+        tabulated = is_few or (len(self._sizes) <= PARAMS.max_tabulated and not is_tour)
         self._tree = OrderTree(targets.centre, rates, ends) if tabulated else None
+        self._bends: Bends | None = None
         self._refiner = Refiner(self._oracles, targets, search, team)
         self._flows = None if roads is None else RoadFlows(roads, ends)
         self._programme = None
-        if roads is not None and tabulated and RoadProgramme.fits(roads):
+        if roads is not None and is_few and RoadProgramme.fits(roads):
             self._programme = RoadProgramme(roads, self._oracles, rates, ends)
         self._tiny = len(targets.edges) <= PARAMS.tiny_edges
         self._turns = Rota()
@@ -86,11 +92,19 @@ class Prover:
         if self.unflyable is not None:
             return math.inf
         further = [part.bound for part in self.parts if part.bound < math.inf]
-        self._proven = max(self._proven, self._spanning.bound, *further)
+        bends = 0.0 if self._bends is None else self._bends.bound
+        self._proven = max(self._proven, self._spanning.bound, bends, *further)
         if len(self._oracles) == len(self._sizes):
             pair = 0.0 if self._tree is None else self._tree.bound, self._exact.bound
             self._proven = max(self._proven, min(pair) if self._shares_orders else max(pair))
         return self._proven
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether the bends have work to do, or will have once the targets are surveyed."""
+        if self._bends is None:
+            return self._tree is not None and len(self._sizes) > PARAMS.large_targets
+        return not self._bends.finished and len(self._sizes) > PARAMS.large_targets
 
     @property
     def out_of_time(self) -> bool:
@@ -121,6 +135,8 @@ class Prover:
         assert self._tree is not None and self._programme is not None
         self._tree.examine(self._search.best.order)
         self._grow()
+        assert self._bends is not None
+        self._bends.ascent_for(np.arange(len(self._sizes))).advance(0.0, self._team.stop)
         self._programme.rehearse(self._team)
 
     @property
@@ -144,6 +160,15 @@ class Prover:
             can_branch = self._can_branch(self._sizes[self._search.worst_target()])
             return {self._fit_endurance: 1} if can_branch else {}
         tasks = self._plane_tasks() if self._shares_orders else self._separate_tasks()
+        if self._bends is not None and not self._bends.finished:
+            tasks[self._bends.step] = 1
+        if self._grow in tasks and self._tree is not None:
+            is_behind = (
+                self._tree.bound < PARAMS.tree_close * self._proven
+                and len(self._sizes) > PARAMS.large_targets
+            )
+            share = PARAMS.tree_beside_bends if self._bends.step in tasks else 1
+            tasks[self._grow] *= PARAMS.tree_behind if is_behind else share
         if not spanning.finished and spanning.bound > PARAMS.spanning_close * self._proven:
             tasks[self._span] = PARAMS.spanning
         rested = self._spent.total() >= self._rest_oracles_until
@@ -186,6 +211,10 @@ class Prover:
         first = len(self._oracles)
         self._oracles += survey_from(first, self._targets, self._team)
         self._learn(list(range(first, len(self._oracles))))
+        for oracle in () if self._keeps_oracles else self._oracles[first:]:
+            oracle.forget()
+        if self._tree is not None and len(self._oracles) == len(self._sizes):
+            self._bends = Bends(self._tree.model, self._oracles, self._team)
 
     def _learn(self, targets: list[int]) -> None:
         self._spanning.least[targets] = [self._oracles[target].least for target in targets]
@@ -201,6 +230,8 @@ class Prover:
             self._proven = max(self._proven, own)  # false: let the run say so, as pruning hides it
         if self._flows is not None:
             duals = self._refiner.road_duals()
+        elif self._bends is not None and self._bends.bound > tree.bound:
+            duals |= self._bends.duals()
         elif self._exact.open_bound <= tree.bound:
             duals |= self._exact.duals()
         elif tree.bound < self._cutoff and self._spent.total() % 2:
@@ -213,6 +244,8 @@ class Prover:
         self._unlearnt += PARAMS.expected_gain * before[refined].sum()
         if self._unlearnt > PARAMS.stale * (self._cutoff - self._proven):
             tree.version, self._unlearnt = tree.version + 1, 0.0
+            if self._bends is not None:
+                self._bends.resume()
 
     def _grow(self) -> None:
         assert self._tree is not None

@@ -40,7 +40,7 @@ class Tightener:
             self.slack[target] = self._hope[target] * max(slack, 0.0)
         promise = self.slack / self._seconds
         ranked = sorted((t for t in ceilings if self.slack[t] > 1e-3), key=lambda t: -promise[t])
-        fewest, most = self._team.threads, 4 * self._team.threads
+        fewest, most = self._team.threads, max(4 * self._team.threads, len(duals) // 5)
         chosen = ranked[:fewest] + [
             t for t in ranked[fewest:most] if 8 * promise[t] > promise[ranked[0]]
         ]

@@ -22,7 +22,8 @@ class Supports:
     def learn(self, target: int, oracle: Oracle) -> None:
         """Take up what a target's oracle knows now."""
         table = self.table(target)[1]
-        np.maximum(table, oracle.support(self.vectors, self.vectors), out=table)
+        known = oracle.support(self.vectors, self.vectors) if oracle.radius else 0.0
+        np.maximum(table, known, out=table)
 
 
 def least_surplus(oracle: Oracle, along: float, across: float) -> float:
@@ -38,6 +39,8 @@ def sortie_saving(oracle: Oracle, rates: Rates) -> float:
     That is `(drone + share * ship * wait) * inner - share * ship * |exit - entry|`, for any share
     that leaves the second price below the first.
     """
+    if not oracle.radius:
+        return 0.0
     top = min(1.0, rates.drone / max(rates.ship * (1 - rates.wait), 1e-300))
     prices = rates.ship * top * np.array([0.3, 0.6, 1.0])
     savings = (least_surplus(oracle, rates.drone + price * rates.wait, price) for price in prices)

@@ -1,6 +1,7 @@
 """Making the targets' oracles, a few at a time."""
 
-from functools import partial
+from copy import copy
+from functools import cache, partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from amdrpg.bounds.edge_oracle import EdgeOracle
 from amdrpg.bounds.graph_oracle import GraphOracle
 from amdrpg.bounds.oracle import MAX_EDGES, MAX_STATES, Oracle
 from amdrpg.bounds.params import PARAMS
-from matheuristic.core.tables import Array, Targets
+from matheuristic.core.tables import EDGE, Array, Targets
 from matheuristic.core.team import Team
 
 SEARCH_BYTES = 250e6
@@ -34,12 +35,25 @@ def survey_from(first: int, targets: Targets, team: Team) -> list[Oracle]:
     return [] if team.stop[0] else oracles
 
 
+@cache
+def _point() -> Oracle:
+    """The oracles of points differ only in their centres."""
+    edges = np.zeros(1, EDGE)
+    edges["share"] = 1.0
+    oracle = EdgeOracle(edges, -1.0, 0j)
+    oracle.survey(0, np.zeros(1, np.uint8))
+    return oracle
+
+
 def _surveyed(targets: Targets, target: int, stop: Array) -> Oracle | None:
     if stop[0]:
         return None
+    edges = targets.edges[slice(*targets.first[target : target + 2])]
+    if len(edges) == 1 and not edges["length"][0]:
+        oracle = copy(_point())
+        oracle.centre = targets.centre[target]
+        return oracle
     oracle, count = oracle_of(targets, target), len(targets.need)
     oracle.pair_odd_nodes(stop)
     oracle.survey(PARAMS.directions if count <= PARAMS.large_targets else 0, stop)
-    if count > PARAMS.max_tabulated:
-        oracle.forget()
     return oracle

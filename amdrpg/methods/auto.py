@@ -2,10 +2,11 @@
 
 import math
 
+import numpy as np
+
 from amdrpg.bounds.crew.part import Maker, Setting
 from amdrpg.bounds.crew.prover import CrewProver
 from amdrpg.bounds.crew.routes import Routes
-from amdrpg.bounds.crew.tour import Tour
 from amdrpg.bounds.params import PARAMS
 from amdrpg.bounds.prover import Prover
 from amdrpg.bounds.relaxed import is_nearly_plain
@@ -25,10 +26,10 @@ def run_auto(run: Run, budget: Budget) -> None:
     searcher, instance = Searcher(run, budget), run.instance
     repeatable = _search_first(run, budget, searcher)
     prover = prover_beside(searcher.search, instance, None if repeatable else searcher.take_up)
-    if _is_large(instance) or max(len(t.edges) for t in instance.targets) > PARAMS.routed_edges:
+    if _has_long_lines(instance) or (_is_large(instance) and not prover.is_promising):
         team = searcher.search.shared.team
         setting = Setting(instance, team, lambda: run.sorties, lambda _: None)
-        prover.parts += [Routes(setting), Tour(setting)]
+        prover.parts += [Routes(setting)]
     least = PARAMS.search_stalled_large if _is_large(instance) else PARAMS.search_stalled
     _take_turns(run, budget, searcher, prover, (least, PARAMS.search_gaining))
     searcher.explain_failure(proven=prover.unflyable)
@@ -76,6 +77,13 @@ def _search_first(run: Run, budget: Budget, searcher: Searcher | MissionSearcher
 def _is_large(instance: Instance) -> bool:
     edges = len(instance.table.lengths)
     return len(instance.targets) > PARAMS.large_targets or edges > PARAMS.large_edges
+
+
+def _has_long_lines(instance: Instance) -> bool:
+    """Whether a target is too large for its oracle, or many have edges to fly in full."""
+    table = instance.table
+    is_whole = (table.shares[table.lengths > 0] == 1).any() or (table.needs == 1).any()
+    return np.diff(table.first).max() > PARAMS.routed_edges or (_is_large(instance) and is_whole)
 
 
 def _take_turns(

@@ -30,7 +30,9 @@ def turns(
         while (bound := prover.bound) < math.inf:
             yield bound
             cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
-            share = _search_share(searching, cost, *shares)
+            is_eager = isinstance(prover, Prover) and prover.is_promising
+            rule = PARAMS.search_beside_bends if is_eager else (*shares, PARAMS.good_gain)
+            share = _search_share(searching, cost, *rule)
             behind = searching.seconds * (1 - share) <= proving * share
             if searcher.active and (behind or not provable):
                 searcher.iterate()
@@ -64,8 +66,10 @@ class _Account:
         return math.inf if earlier == -math.inf else self._values[-1] - earlier
 
 
-def _search_share(searching: _Account, cost: float, least: float, most: float) -> float:
+def _search_share(
+    searching: _Account, cost: float, least: float, most: float, good_gain: float
+) -> float:
     if cost == math.inf:
         return PARAMS.search_without_plan
-    gaining = min(1.0, searching.recent_gain / (PARAMS.good_gain * cost + 1e-12))
+    gaining = min(1.0, searching.recent_gain / (good_gain * cost + 1e-12))
     return least + (most - least) * gaining
