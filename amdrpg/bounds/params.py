@@ -22,6 +22,9 @@ class Params:
     """Both shares and `good_gain`, while the bends have work: they soon gain several per cent."""
     search_stalled_crew: float = 0.85
     """`search_stalled` for a crew's job of that size, or with "split" sorties."""
+    search_while_closing: float = 0.5
+    """Its most while it gains nothing, and the proof gains `closing_gain` of the gap likewise."""
+    closing_gain: float = 0.05
     large_targets: int = 30
     large_edges: int = 600
     search_relaxed: tuple[float, float] = (0.1, 0.25)
@@ -79,10 +82,18 @@ class Params:
     most_discs: int = 400
     cells: tuple[int, ...] = (60, 250, 700)
     """The lines are cut into about so many cells, for one programme of links after the other."""
-    max_sites: int = 1200
+    max_sites: int = 1800
     """With more odd nodes and patches there is no such programme."""
     max_lines: int = 100_000
     """Nor is there with more edges to fly in full."""
+    road_marks: int = 2000
+    """The roads get about so many marks between their nodes, for the links that are carried."""
+    ride_shares: tuple[float, ...] = (1.0, 0.5)
+    """Such a link is bounded once for each of these shares of its drive less the turnaround."""
+    ride_work: int = 2 * 10**9
+    """The roads are followed for up to so many marks times pairs of sites."""
+    seconds_per_ride: float = 5e-10
+    """That starts only with this much time left for each."""
     seconds_per_pair: float = 3e-7
     """One of its steps starts only with this much time left, for each pair of sites."""
     round_seconds: float = 0.5
@@ -95,6 +106,8 @@ class Params:
     links_close: float = 0.9
     """Below this share of the best bound, its weight is only `links_behind`."""
     links_behind: float = 0.1
+    links_ahead: float = 6
+    """Its weight while it is the best bound."""
 
 
 PARAMS = Params()

@@ -12,7 +12,7 @@ from amdrpg.bounds.prover import Prover
 from amdrpg.bounds.relaxed import is_nearly_plain
 from amdrpg.budget import Budget
 from amdrpg.methods.missions import MissionSearcher, start_missions
-from amdrpg.methods.provers import ByRelaxation, compile_prover, prover_beside
+from amdrpg.methods.provers import ByRelaxation, compile_prover, compile_routes, prover_beside
 from amdrpg.methods.search import LARGE, Searcher
 from amdrpg.methods.skeletons import compiling_skeletons, skeletons_for
 from amdrpg.methods.turns import turns
@@ -27,6 +27,7 @@ def run_auto(run: Run, budget: Budget) -> None:
     repeatable = _search_first(run, budget, searcher)
     prover = prover_beside(searcher.search, instance, None if repeatable else searcher.take_up)
     if _has_long_lines(instance) or (_is_large(instance) and not prover.is_promising):
+        compile_routes(instance, budget)
         team = searcher.search.shared.team
         setting = Setting(instance, team, lambda: run.sorties, lambda _: None)
         prover.parts += [Routes(setting)]
@@ -49,6 +50,7 @@ def run_crew_auto(run: Run, budget: Budget) -> None:
         repeatable = _search_first(run, budget, searcher)
         if repeatable:
             searcher.finish()
+        compile_routes(job, budget)
         found = (lambda _: None) if repeatable else run.consider
         prover = CrewProver(Setting(job, searcher.team, lambda: run.sorties, found), further)
         is_map = _is_large(job) or job.sorties == "split"

@@ -7,6 +7,8 @@ from functools import cache
 
 import numpy as np
 
+from amdrpg.bounds.crew.rides import rehearse_rides
+from amdrpg.bounds.moats import rehearse_cuts
 from amdrpg.bounds.params import PARAMS
 from amdrpg.bounds.prover import Prover
 from amdrpg.bounds.relaxed import plain
@@ -101,6 +103,14 @@ def compile_prover(budget: Budget) -> None:
             rehearse_search()
         with announced("the bounds"):
             _rehearse_bounds()
+
+
+def compile_routes(instance: Instance, budget: Budget) -> None:
+    """The same for the programmes of links, and for their rides if there are roads."""
+    with budget.paused(), announced("the bounds"):
+        rehearse_cuts()
+        if instance.network is not None:
+            rehearse_rides()
 
 
 @cache

@@ -25,7 +25,7 @@ def turns(
 
     `shares` holds the search's share of the time once it gains nothing, and while it gains.
     """
-    searching, proving, provable = _Account(), 0.0, True
+    searching, proving, provable = _Account(), _Account(), True
     with suppress(OutOfTimeError):
         while (bound := prover.bound) < math.inf:
             yield bound
@@ -33,20 +33,23 @@ def turns(
             is_eager = isinstance(prover, Prover) and prover.is_promising
             rule = PARAMS.search_beside_bends if is_eager else (*shares, PARAMS.good_gain)
             share = _search_share(searching, cost, *rule)
-            behind = searching.seconds * (1 - share) <= proving * share
+            is_closing = proving.recent_gain > PARAMS.closing_gain * (cost - bound)
+            if is_closing and searching.recent_gain <= 0:
+                share = min(share, PARAMS.search_while_closing)
+            behind = searching.seconds * (1 - share) <= proving.seconds * share
             if searcher.active and (behind or not provable):
                 searcher.iterate()
                 searching.book(started, -searcher.search.best.cost)
                 provable = True
             elif provable and not searcher.budget.expired:
                 provable = prover.step(cost)
-                proving += time.perf_counter() - started
+                proving.book(started, prover.bound)
             else:
                 return
 
 
 class _Account:
-    """The time the search has had, and what it had reached by each moment of it."""
+    """The time the search or the proof has had, and what it had reached by each moment of it."""
 
     def __init__(self) -> None:
         self.seconds = 0.0

@@ -11,7 +11,9 @@ from amdrpg import Drone, Instance, Mothership, Network, Target
 from amdrpg.bounds import reaching
 from amdrpg.bounds.crew import routes
 from amdrpg.bounds.crew.tour import Tour
+from amdrpg.bounds.moats import light_cuts
 from amdrpg.bounds.relaxed import plain
+from matheuristic.core.postman import shortest_tour
 from tests.bounds import crew_trials
 from tests.bounds.crew_trials import raw_bound
 from tests.missions.brute_force import optimum, tiny_job
@@ -29,12 +31,18 @@ def job_of(targets, drone, ship=None, **rules):
 
 @pytest.fixture(autouse=True)
 def few_cells(monkeypatch):
-    monkeypatch.setattr(routes, "PARAMS", replace(routes.PARAMS, cells=(30,)))
+    monkeypatch.setattr(routes, "PARAMS", replace(routes.PARAMS, cells=(12, 30)))
 
 
 @pytest.mark.parametrize("seed", range(14))
 @pytest.mark.parametrize("kind", crew_trials.KINDS)
 def test_no_raw_bound_passes_a_plan(kind, seed):
+    assert [pair for pair in kind(seed) if not crew_trials.holds(*pair)] == []
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("kind", crew_trials.ROUTE_KINDS)
+def test_nor_does_one_for_whole_targets_or_along_roads(kind, seed):
     assert [pair for pair in kind(seed) if not crew_trials.holds(*pair)] == []
 
 
@@ -51,6 +59,28 @@ def test_no_raw_bound_passes_a_plan(kind, seed):
         (
             job_of([LINE], Drone(1, 0), network=Network([(0, 0), (100, 0)], [(0, 1)], speeds=10)),
             110,
+        ),
+        # The road leaves the clearance at (0, 10), and the slow drone flies 10, 100 and back.
+        (
+            job_of(
+                [LINE],
+                Drone(0.5, 0, landing=50),
+                Mothership(1, clearance=10),
+                network=Network([(0, 0), (0, 40)], [(0, 1)]),
+            ),
+            10 + 2 * (110 + math.hypot(100, 10)) + 50 + 10,
+        ),
+        # Between two halves of a line the drone must land, on a road 30 away.
+        (
+            job_of(
+                [Target([(x, 30), (x + 40, 30)], [(0, 1)]) for x in (0, 40)],
+                Drone(1, 0),
+                Mothership(1),
+                network=Network([(0, 0), (80, 0)], [(0, 1)]),
+                destination=(80, 0),
+                sorties="single",
+            ),
+            200,
         ),
         # Each drone has a point, and the second waits for the first's take-off.
         (
@@ -77,9 +107,9 @@ def test_a_short_range_calls_for_more_sorties():
 
 
 def test_too_many_points_for_a_programme_are_linked_to_their_nearest():
-    """One flight through a grid of 40 by 40 points, a unit apart, takes 800."""
-    points = [Target([(x, y)]) for x in range(40) for y in range(40)][1:]
-    assert 799 <= raw_bound(job_of(points, Drone(2, 0))) <= 800
+    """One flight through a grid of 44 by 44 points, a unit apart, takes 968."""
+    points = [Target([(x, y)]) for x in range(44) for y in range(44)][1:]
+    assert 967 <= raw_bound(job_of(points, Drone(2, 0))) <= 968
 
 
 def test_the_tour_follows_a_grid_that_a_way_round_misses():
@@ -115,6 +145,37 @@ def test_auto_stops_at_the_gap_and_repeats_the_searchs_plan():
     job = random_job(3, sorties="split")
     found, proven = (amdrpg.solve(job, method=m, iterations=2) for m in ("search", "auto"))
     assert proven.sorties == found.sorties and 0 < proven.lower_bound <= proven.objective
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_lightest_cut_and_the_lightest_odd_cut_are_proposed(seed):
+    rng = np.random.default_rng(seed)
+    ends, amounts = rng.integers(8, size=(20, 2)), rng.choice([0.1, 0.25, 0.5, 1], 20)
+    every = (np.arange(1, 255)[:, None] >> np.arange(8)) % 2 == 1
+    found = light_cuts(ends, amounts, 8, 1.5)
+    for is_wanted in (lambda s: s.any(1) & ~s.all(1)), (lambda s: s[:, 2:].sum(1) % 2 == 1):
+        leaving = [(s[:, ends[:, 0]] != s[:, ends[:, 1]])[is_wanted(s)] for s in (found, every)]
+        ours, least = ((table @ amounts).min(initial=1.5) for table in leaving)
+        assert ours == pytest.approx(least)
+
+
+def test_the_bound_meets_the_postmans_tour_over_a_tree_of_clusters():
+    rng = np.random.default_rng(0)
+    nodes = rng.uniform(0, 100, (13, 2)).repeat(11, axis=0) + rng.normal(0, 2, (143, 2))
+    tree = Target(nodes, [(rng.integers(k), k) for k in range(1, 143)])
+    ends = tree.segments @ [1, 1j]
+    order, backward = shortest_tour(*ends.T, np.zeros(2, complex), math.inf)
+    walk = np.where(backward[:, None], ends[order, ::-1], ends[order])
+    length = np.abs(np.diff(np.pad(walk.ravel(), 1))).sum()
+    job = job_of([tree], Drone(1, 0), sorties="single")
+    assert raw_bound(job, [routes.Routes]) == pytest.approx(length, rel=1e-5)
+
+
+def test_links_do_not_zigzag_along_lines_that_run_side_by_side():
+    """One of the two is flown the wrong way, so 60 must be hopped."""
+    lines = [LINE, Target([(20, 0.01), (80, 0.01)], [(0, 1)])]
+    job = job_of(lines, Drone(1, 0), destination=(100, 0))
+    assert 219.9 <= raw_bound(job) <= 220.1
 
 
 def test_a_large_postmans_problem_is_proven():

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from amdrpg.bounds.crew.part import Setting
+from amdrpg.bounds.crew.rides import Rides
 from amdrpg.bounds.crew.stepwise import Stepwise
 from amdrpg.bounds.crew.ways import links_of, nearest_links
-from amdrpg.bounds.crew.workload import Workload
+from amdrpg.bounds.crew.workload import MAX_ROADS, Workload
 from amdrpg.bounds.link_programme import LinkProgramme
 from amdrpg.bounds.links import Proof
 from amdrpg.bounds.params import PARAMS
-from amdrpg.bounds.sites import sites_of
+from amdrpg.bounds.sites import Sites, sites_of
 from matheuristic.core.tables import Array
 
 COUNTS = 2000
@@ -31,22 +32,59 @@ class Routes(Stepwise):
             yield
             tally.book(*self._team.run([partial(nearest_links, load, self._team.stop)]))
             self.bound = max(self.bound, tally.bound)
-        for cells in PARAMS.cells if len(load.demands.lines) else PARAMS.cells[:1]:
-            if len(load.demands.lines) > PARAMS.max_lines:
-                return
+        if len(load.demands.lines) > PARAMS.max_lines:
+            return
+        earlier, tried = None, set()
+        for cells in PARAMS.cells:
             yield
-            sites = sites_of(load.demands, load.ends, cells, PARAMS.max_sites)
+            sites, by_road = self._sites(cells)
             if sites is None:
                 return
-            self._reserve = PARAMS.seconds_per_pair * len(sites.pieces) ** 2
+            if (stage := (len(sites.pieces), by_road)) in tried:
+                continue
+            tried.add(stage)
+            self._reserve, rides = PARAMS.seconds_per_pair * len(sites.pieces) ** 2, None
+            if by_road:
+                self._reserve += PARAMS.seconds_per_ride * len(sites.pieces) ** 2 * self._marks
+                yield
+                roads = self._rides
+                yield
+                rides = roads.costs(sites, self._team)
+                self._reserve = PARAMS.seconds_per_pair * len(sites.pieces) ** 2
             yield
             distances = sites.distances()
             yield
-            programme = LinkProgramme(links_of(load, sites, distances), distances)
+            programme = LinkProgramme(links_of(load, sites, distances, rides), distances)
+            if earlier:
+                programme.inherit(earlier[0], sites.among(earlier[1]))
             planned = 0 if self._is_tried else len(setting.best() or ()) - load.sorties
             count = min(max(planned, tally.weakest), tally.stocks.shape[1] - 1)
             yield from self._raise(tally, programme, count)
-            self._is_tried = True
+            self._is_tried, earlier = True, (programme, sites)
+
+    def _sites(self, cells: int) -> tuple[Sites | None, bool]:
+        """The sites for a programme, and whether it follows the roads, which the first does not."""
+        load, job = self._load, self._load.job
+        if self._is_tried and job.network is not None and not job.mothership.parks:
+            # A ride between two cells gains their width for nothing, so a break must cost more.
+            flying, riding, turnaround = load.prices
+            price = riding * (turnaround + load.handling * (job.waiting == "charged"))
+            is_dear = price * cells >= flying * np.abs(np.diff(load.demands.lines)).sum()
+            most = min(math.isqrt(PARAMS.ride_work // self._marks), PARAMS.max_sites)
+            if (is_dear or job.sorties == "single") and self._marks <= MAX_ROADS:
+                sites = sites_of(load.demands, load.ends, cells, most)
+                if sites is not None:
+                    return sites, True
+        return sites_of(load.demands, load.ends, cells, PARAMS.max_sites), False
+
+    @property
+    def _marks(self) -> int:
+        network = self._load.job.network
+        return 0 if network is None else len(network.edges) + PARAMS.road_marks
+
+    @cached_property
+    def _rides(self) -> Rides:
+        return Rides(self._load)
 
     def _raise(self, tally: "Tally", programme: LinkProgramme, count: int) -> Iterator[None]:
         """Go by halves to the number of sorties with the lowest bound, and work on that.

@@ -21,8 +21,9 @@ class Stepwise(ABC):
         """Its claim on the time is small if another bound is well ahead of its first programme."""
         if self._is_finished or self._team.remaining() < self._reserve:
             return 0.0
-        is_behind = self._is_tried and self.bound < PARAMS.links_close * proven
-        return PARAMS.links_behind if is_behind else 1.0
+        if self._is_tried and self.bound < PARAMS.links_close * proven:
+            return PARAMS.links_behind
+        return PARAMS.links_ahead if self.bound >= proven else 1.0
 
     def step(self, cutoff: float) -> None:
         """One step of setting up, or one round of a programme."""

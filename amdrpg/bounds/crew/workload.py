@@ -49,7 +49,7 @@ class Workload:
     def demands(self) -> Demands:
         """The lines and patches that the drones must visit."""
         table = self.job.table
-        return demands_of(table.first, as_complex(table.segments), self._shares)
+        return demands_of(table.first, as_complex(table.segments), self._shares, self.job.sorties)
 
     @cached_property
     def sorties(self) -> int:
@@ -70,7 +70,7 @@ class Workload:
     def drive(self) -> float:
         """The least driving time."""
         job, least = self.job, way_round(*self.reaches, self.ends) / self.top_speed
-        if job.network is not None and len(job.network.edges) <= MAX_ROADS:
+        if job.network and len(job.network.edges) <= MAX_ROADS and job.origin != job.destination:
             direct = job.roads and job.roads.drive(job.origin, job.destination)
             least = max(least, direct.times[-1] if direct else 0.0)
         return least
@@ -80,6 +80,17 @@ class Workload:
         """How long the drones wait for each other, before their first flight and after the last."""
         return float(
             np.minimum(np.arange(self.job.drone.count), self.sorties).sum() * self.handling
+        )
+
+    @property
+    def prices(self) -> tuple[float, float, float]:
+        """For one drone: the cost of flying a length and of riding a time, and the free time."""
+        job, drone = self.job, self.job.drone
+        riding, is_charged = job.mothership.weight / drone.count, job.waiting == "charged"
+        return (
+            drone.weight + riding * is_charged / drone.speed,
+            riding,
+            drone.turnaround * is_charged,
         )
 
     def standing(self, sorties: Array, drones: int) -> Array:
