@@ -52,7 +52,7 @@ class _Partner:
         return self._search.worst_sortie()[0]
 
     def outlines(self, target: int) -> Array:
-        return self._shared.pool.outlines[target, : self._shared.pool.sizes[target]]
+        return self._shared.pool.outlines_of(target)
 
     def flights_for(self, order: Array, points: Array) -> Flights:
         pool, targets = self._shared.pool, self._shared.targets

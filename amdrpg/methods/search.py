@@ -5,6 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 from amdrpg.budget import Budget
@@ -17,14 +18,17 @@ from matheuristic.core.jit import announced
 from matheuristic.core.tables import Plan
 from matheuristic.core.team import Team
 from matheuristic.search.driver import Search
+from matheuristic.search.merging import merged
 from matheuristic.search.routes import pays_to_keep_off, rehearse_rerouting
+from matheuristic.search.tracing import retrace
 
 LEAST_WEIGHT = 1e-6
 """A vehicle that costs nothing is still charged this much, so that it does not wander."""
 LARGE = 20_000
 """With more edges, a target counting for ten, a draft comes before the first plan."""
-SLOW_HANDOVER, SEARCH_PER_HANDOVER = 0.2, 4
-"""If a handover takes more seconds than the first, it is made no more often than pays."""
+SEARCH_PER_HANDOVER, SEARCH_PER_SLOW_HANDOVER, TURN = 25, 4, 0.5
+"""One thread hands a plan over while the others wait, so the search first goes on for so many times
+as long. Where that is over `TURN` seconds, the second figure will do."""
 FIRST_REPAIRS = 5
 """Most tight instances get their plan in so many iterations, so nothing else comes between them."""
 
@@ -60,6 +64,9 @@ class Searcher:
         if not large or self._handover.remaining() > 0:
             search.start()
             self._offer()
+        if search.retraces:
+            with budget.paused(), announced("the search on the drone's track"):
+                _rehearse_retracing()
         if large and budget.elapsed > 1.1 * budget.seconds + 1:
             logging.getLogger("amdrpg").warning(
                 "an instance of this size took %.1f s to its first plan, which is over the time "
@@ -103,13 +110,14 @@ class Searcher:
             run.message = f"{UNPROVEN}: {cure}"
 
     def _iterations(self) -> None:
-        """One iteration, or several while a plan is still sought or takes long to hand over."""
-        search, slow = self.search, self._handover.seconds > SLOW_HANDOVER
-        end = time.perf_counter() + SEARCH_PER_HANDOVER * self._handover.seconds
+        """One iteration, or several while a plan is still sought or a handover would not pay."""
+        search, taken = self.search, self._handover.seconds
+        turn = max(min(SEARCH_PER_HANDOVER * taken, TURN), SEARCH_PER_SLOW_HANDOVER * taken)
+        end = time.perf_counter() + turn * (self.run.options.iterations is None)
         search.iterate()
         while self.active and not search.best.feasible and search.iterations < FIRST_REPAIRS:
             search.iterate()
-        while self.active and slow and time.perf_counter() < end:
+        while self.active and time.perf_counter() < end:
             search.iterate()
 
     def _attempt(self, work: Callable[[], None]) -> None:
@@ -155,3 +163,12 @@ def rehearse_search() -> None:
     search = tiny_search()[1]
     search.start()
     search.iterate()
+    merged(search.shared, search.best, search.best)
+
+
+@cache
+def _rehearse_retracing() -> None:
+    tiny = replace(tiny_search()[0], network=None)
+    search = new_search(tiny, 0, 1, Team(1, lambda: math.inf))
+    search.start()
+    retrace(search, 1)

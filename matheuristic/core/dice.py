@@ -4,6 +4,7 @@ The state is the field `dice` of any record, so each thread has its own. The gen
 linear congruential one, of which only the upper bits are used.
 """
 
+import math
 from typing import Any
 
 from matheuristic.core.jit import step
@@ -20,3 +21,9 @@ def draw(state: Any) -> float:
 def pick(state: Any, count: int) -> int:
     """A random whole number in [0, count)."""
     return int(draw(state) * count)
+
+
+@step
+def allowance(state: Any, temperature: float) -> float:
+    """How much worse an annealing move may make things."""
+    return -temperature * math.log(1.0 - draw(state))

@@ -1,8 +1,6 @@
-"""Compiled one-liners: geometry, the cost of a sortie, and chance."""
+"""Compiled one-liners: geometry, and the cost of a sortie."""
 
 import math
-
-import numpy as np
 
 from matheuristic.core.jit import step
 from matheuristic.core.tables import Rates
@@ -31,21 +29,3 @@ def sortie_cost(rates: Rates, flight: float, leg: float) -> float:
     """The cost of a sortie, with the penalty for going over the endurance."""
     over = max(flight - rates.max_flight, 0.0) + max(leg - rates.max_leg, 0.0)
     return rates.drone * flight + rates.ship * max(rates.wait * flight, leg) + rates.penalty * over
-
-
-@step
-def chance() -> float:
-    """A random number in [0, 1)."""
-    return np.random.random()
-
-
-@step
-def below(count: int) -> int:
-    """A random whole number in [0, count)."""
-    return int(chance() * count)
-
-
-@step
-def allowance(temperature: float) -> float:
-    """How much worse an annealing move may make things."""
-    return -temperature * math.log(1.0 - chance())

@@ -10,7 +10,23 @@ def flown_passes(plan: Plan, targets: Targets) -> tuple[Array, Array, Array]:
     """For each pass in flying order: its row among the flights, its sortie and its edge."""
     first, counts = targets.first[plan.order], plan.flights.counts[plan.order]
     rows, sortie = ranges(first, counts), np.repeat(np.arange(len(counts)), counts)
-    return rows, sortie, targets.edges[first[sortie] + plan.flights.passes["edge"][rows]]
+    return rows, sortie, targets.edges.take(first[sortie] + plan.flights.passes["edge"][rows])
+
+
+def pass_ends(plan: Plan, targets: Targets) -> tuple[Array, Array, Array]:
+    """For each pass in flying order: its sortie, where it starts and where it ends."""
+    rows, sortie, edges = flown_passes(plan, targets)
+    flown = plan.flights.passes.take(rows)
+    heads, tails = (edges["start"] + flown[end] * edges["span"] for end in ("start", "end"))
+    return sortie, heads, tails
+
+
+def flight_ends(plan: Plan, targets: Targets) -> Array:
+    """Where the flights' first passes start, and where their last ones end."""
+    first = targets.first[plan.order]
+    flown = plan.flights.passes[np.stack([first, first + plan.flights.counts[plan.order] - 1])]
+    edges = targets.edges[first + flown["edge"]]
+    return edges["start"] + [flown["start"][0], flown["end"][1]] * edges["span"]
 
 
 class Passes:

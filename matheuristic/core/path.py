@@ -23,7 +23,7 @@ PIECE = np.dtype(
     ]
 )
 EDIT = np.dtype([("kind", "i8"), ("a", "i8"), ("b", "i8"), ("start", "f8"), ("end", "f8")])
-TOTALS = np.dtype([("count", "i8"), ("edits", "i8"), ("covered", "f8")])
+TOTALS = np.dtype([("count", "i8"), ("edits", "i8"), ("covered", "f8"), ("dice", "i8")])
 REVERSED, INSERTED, REMOVED, RESIZED = map(as_int, range(4))
 
 

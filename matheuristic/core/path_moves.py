@@ -1,7 +1,8 @@
 """The annealing moves on one flight. Each returns its change in length, or REFUSED untried."""
 
-from matheuristic.core.geometry import below, chance, clip, norm
-from matheuristic.core.jit import step
+from matheuristic.core.dice import draw, pick
+from matheuristic.core.geometry import clip, norm
+from matheuristic.core.jit import as_int, step
 from matheuristic.core.path import (
     Path,
     best_pass,
@@ -45,7 +46,7 @@ def mend(path: Path, place: int) -> float:
 def two_opt(path: Path, i: int, j: int, hope: float) -> float:
     """Reverse what lies between two places, so that they become neighbours."""
     i, j = min(i, j), max(i, j)
-    if chance() < 0.5:
+    if draw(path.totals[0]) < 0.5:
         i = min(i + 1, j)
     else:
         j = max(j - 1, i)
@@ -111,8 +112,8 @@ def add(path: Path, edge: int, share: float, after: int) -> float:
 def stretch(path: Path, edge: int) -> float:
     """Move one end of a pass to an end of its edge, or anywhere."""
     piece = path.pieces[edge]
-    goal = clip(3.0 * chance() - 1.0, 0.0, 1.0)
-    start, end = (goal, piece.end) if chance() < 0.5 else (piece.start, goal)
+    goal = clip(3.0 * draw(path.totals[0]) - 1.0, 0.0, 1.0)
+    start, end = (goal, piece.end) if draw(path.totals[0]) < 0.5 else (piece.start, goal)
     change = resize_change(path, edge, start, end)
     resize(path, edge, start, end)
     return change
@@ -125,7 +126,7 @@ def balance(path: Path, edge: int, need: float, price: float) -> float:
     A unit of missing length costs `price`. The passes tried are the first, the last, the given
     edge's and its neighbours', and one at random.
     """
-    totals, change, turn = path.totals[0], 0.0, below(6)
+    totals, change, turn = path.totals[0], 0.0, pick(path.totals[0], as_int(6))
     for attempt in range(6):
         missing = need - totals.covered
         if abs(missing) < 1e-11:
@@ -133,7 +134,9 @@ def balance(path: Path, edge: int, need: float, price: float) -> float:
         kind = (attempt + turn) % 6
         place = path.pieces[edge].place + kind - 1
         if kind > 2:
-            place = 1 if kind == 3 else totals.count if kind == 4 else 1 + below(totals.count)
+            place = (
+                1 if kind == 3 else totals.count if kind == 4 else 1 + pick(totals, totals.count)
+            )
         if place < 1 or place > totals.count:
             continue
         chosen = path.sequence[place]

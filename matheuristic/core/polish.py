@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from matheuristic.core.cones import Points, Program
-from matheuristic.core.passes import Passes, flown_passes
+from matheuristic.core.passes import Passes, pass_ends
 from matheuristic.core.spaces import WHILE_FLYING, Space
 from matheuristic.core.tables import NO_LIMIT, Array, Plan, Rates, Targets
 
@@ -65,7 +65,7 @@ def polish(
             program.at_least(zeros - limit, (over, OVER_ENDURANCE**-0.5), (columns, -1.0))
             program.charge(over, OVER_ENDURANCE**0.5)
 
-    outcome = program.solve(seconds)
+    outcome = program.solve_quickly(seconds)
     plans = [] if outcome.usable else [plan]
     if (np.abs(outcome.x) < NO_LIMIT).all():
         points, places = freed.read(outcome.x)
@@ -76,11 +76,12 @@ def polish(
 def priced(plan: Plan, targets: Targets, rates: Rates, space: Space) -> Plan:
     """The plan with its cost, and whether it keeps to the endurance."""
     flight, legs = flight_lengths(plan, targets), space.legs(plan)
-    over = np.maximum(flight - rates.max_flight * (1 + SLACK), 0).sum()
-    over += np.maximum(legs[1::2] - rates.max_leg * (1 + SLACK), 0).sum()
-    sailed = legs[::2].sum() + np.maximum(rates.wait * flight, legs[1::2]).sum()
-    cost = rates.drone * flight.sum() + rates.ship * sailed + OVER_ENDURANCE * over
-    return replace(plan, cost=float(cost), feasible=not over, legs=legs)
+    over = np.maximum(flight - rates.max_flight * (1 + SLACK), 0)
+    over += np.maximum(legs[1::2] - rates.max_leg * (1 + SLACK), 0)
+    costs = rates.ship * legs
+    costs[1::2] = np.maximum(costs[1::2], rates.ship * rates.wait * flight)
+    costs[1::2] += rates.drone * flight + OVER_ENDURANCE * over
+    return replace(plan, cost=float(costs.sum()), feasible=not over.any(), legs=legs, costs=costs)
 
 
 def endurance_shares(plan: Plan, targets: Targets, rates: Rates, space: Space) -> Array:
@@ -91,9 +92,7 @@ def endurance_shares(plan: Plan, targets: Targets, rates: Rates, space: Space) -
 
 def flight_lengths(plan: Plan, targets: Targets) -> Array:
     """The length of each sortie's flight."""
-    rows, sortie, edges = flown_passes(plan, targets)
-    flown = plan.flights.passes[rows]
-    heads, tails = (edges["start"] + flown[end] * edges["span"] for end in ("start", "end"))
+    sortie, heads, tails = pass_ends(plan, targets)
     opens = np.r_[True, sortie[1:] != sortie[:-1]]
     sources = np.where(opens, plan.points[2 * sortie + 1], np.roll(tails, 1))
     lengths = np.bincount(sortie, np.abs(heads - sources) + np.abs(tails - heads))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from matheuristic.core.passes import pass_ends
 from matheuristic.core.tables import (
     PASS,
     Array,
@@ -38,13 +39,17 @@ class Runs(NamedTuple):
 def coarsen(plan: Plan, targets: Targets, rng: np.random.Generator, stop: Array) -> Runs | None:
     """The flights that consist mostly of runs, or None if none does or `stop` is set."""
     positions, cuts, shapes = [], [], []
-    for i in np.flatnonzero(plan.flights.counts[plan.order] >= FEWEST_PASSES).tolist():
+    counts = plan.flights.counts[plan.order]
+    if counts.max() < FEWEST_PASSES:
+        return None
+    sortie, all_heads, all_tails = pass_ends(plan, targets)
+    joints = np.bincount(sortie, np.abs(all_heads - np.roll(all_tails, 1)) < 2e-5)
+    ends_at = counts.cumsum()
+    for i in np.flatnonzero((counts >= FEWEST_PASSES) & (2 * joints >= counts)).tolist():
         if stop[0]:
             return None
-        first = targets.first[plan.order[i]]
-        flown = plan.flights.passes[first : first + plan.flights.counts[plan.order[i]]]
-        edges = targets.edges[first + flown["edge"]]
-        heads, tails = (edges["start"] + flown[end] * edges["span"] for end in ("start", "end"))
+        own = slice(ends_at[i] - counts[i], ends_at[i])
+        heads, tails = all_heads[own], all_tails[own]
         places = np.concatenate([heads, tails]).round(5)
         _, place, visits = np.unique(places, return_inverse=True, return_counts=True)
         cut = np.r_[True, places[1 : len(heads)] != places[len(heads) : -1]]

@@ -71,6 +71,12 @@ class Flights(NamedTuple):
         """Flights that can be changed apart from these."""
         return Flights(self.counts.copy(), self.passes.copy())
 
+    def take(self, other: "Flights", targets: Targets, chosen: Array) -> None:
+        """Give some targets the flights that they have in `other`."""
+        self.counts[chosen] = other.counts[chosen]
+        rows = ranges(targets.first[chosen], self.counts[chosen])
+        self.passes.put(rows, other.passes.take(rows))
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -78,7 +84,7 @@ class Plan:
 
     `points` holds the fixed start, each launch and rendezvous, and the fixed end. On roads,
     `places` holds the same points as edges and fractions. Once it is priced, `legs` holds the
-    mothership's distances between them.
+    mothership's distances between them, and `costs` the cost from each to the next.
     """
 
     order: Array
@@ -88,6 +94,7 @@ class Plan:
     cost: float = np.inf
     feasible: bool = False
     legs: Array = field(default_factory=lambda: np.zeros(0))
+    costs: Array = field(default_factory=lambda: np.zeros(0))
 
     def stretch(self, low: int, high: int) -> "Plan":
         """Sorties `low` to `high`, between the points before and after them."""
@@ -143,9 +150,7 @@ def spliced(plan: Plan, stretches: dict[int, Plan], targets: Targets) -> Plan:
             part.points[1:-1],
             part.places[1:-1],
         )
-        counts = flights.counts[part.order] = part.flights.counts[part.order]
-        rows = ranges(targets.first[part.order], counts)
-        flights.passes[rows] = part.flights.passes[rows]
+        flights.take(part.flights, targets, part.order)
     return Plan(order, points, places, flights)
 
 

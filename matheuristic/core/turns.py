@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from matheuristic.core.geometry import chance, clip, dot, norm
+from matheuristic.core.dice import draw
+from matheuristic.core.geometry import clip, dot, norm
 from matheuristic.core.jit import as_int, step
 
 STILL, TINY = 2e-3, 1e-9
@@ -39,7 +40,7 @@ def shortfall(discs: Any, k: int) -> float:
 
 
 @step
-def insert(discs: Any, k: int) -> None:
+def insert(discs: Any, state: Any, k: int) -> None:
     """Link a disc in where its detour is least, now and then overlooking a place."""
     disc, a, best, least = discs[k], as_int(0), 0, 1e30
     while a < len(discs) - 1:
@@ -49,7 +50,7 @@ def insert(discs: Any, k: int) -> None:
         if 4.0 * gap * gap < least * (least + 2.0 * norm(q - p)):
             point = disc.centre + away * (disc.radius / (norm(away) + 1e-30))
             detour = norm(point - p) + norm(point - q) - norm(q - p)
-            if detour < least and (least == 1e30 or chance() > 0.03):
+            if detour < least and (least == 1e30 or draw(state) > 0.03):
                 best, least, disc.point = a, detour, point
         a = as_int(discs[a].next)
     link(discs, k, as_int(discs[best].next))

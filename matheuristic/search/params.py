@@ -19,34 +19,70 @@ class Params:
     """Seconds past the limit for building the sorties without which there is no plan."""
 
     # The steps on a long tour as a whole
+    least_share: float = 0.03
+    """The work that a step gets if it gains nothing, beside 1 for the step that gains most."""
+    least_round_share: float = 0.1
+    """The same for the walkers' rounds."""
+    least_track_share: float = 4.0
+    """The same for retracing, whose new flights pay later, if the track is all but the cost."""
+    memory: float = 0.4
+    """A step that gains less than before is credited with this share of its former yield."""
+    same_place: float = 0.003
+    """When two plans are merged, points that are so near count as one."""
+
+    # Relinking and rerouting
     kicks: int = 2
     """Kicks a target on the tour through the sorties, for each unit of `effort`."""
     most_kicks: int = 8000
+    kick_work: float = 40.0
+    """The work of a kick. Work is reckoned in about microseconds."""
     route_moves: int = 2000
     """Moves on the turning points, for each unit of `effort`."""
+    route_looks: float = 5e7
+    """They end sooner if they have looked at so many segments, which keeps a turn short."""
+    look_work: float = 0.015
     route_heat: float = 2.0
     """They start between this multiple of a segment's length and `route_range` of it."""
     route_range: float = 0.2
     most_routed: int = 2000
     """Each such move looks at every target, so with more there are none."""
-    kick_work: float = 4.0
-    """The work of a kick, in moves on the order."""
-    route_work: float = 5.0
-    """The same for a move on the turning points."""
-    least_share: float = 0.03
-    """The work that either step gets if it gains nothing, beside 1 for the step that gains most."""
-    least_round_share: float = 0.1
-    """The same for the walkers' rounds."""
-    memory: float = 0.4
-    """A step that gains less than before is credited with this share of its former yield."""
+    routed: int = 200
+    """The most targets in a stretch that one walker reroutes."""
 
-    # An iteration
+    # Retracing
+    fair_track: float = 0.85
+    """It is done if the drone's track makes up this share of the cost."""
+    whole_track: float = 0.97
+    """From this share on, the track is all but the cost."""
+    traced: int = 300
+    """The most targets in one turn."""
+    track_moves: int = 25
+    """Moves a target on the track, for each unit of `effort`."""
+    track_flight_moves: int = 30
+    """Moves an edge on the flights along it, likewise."""
+    track_heat: float = 0.3
+    """Annealing starts between this heat and `track_range` of it, and ends at `track_cold`."""
+    track_range: float = 0.3
+    track_cold: float = 0.02
+    astray: float = 0.8
+    """The chance that flights are sought along a track that has strayed at `track_heat`."""
+    stray_moves: int = 20
+    """The moves a target by which it strays."""
+    track_scatter: float = 2.0
+    """The ends of those flights are scattered by up to so many times their target's spacing."""
+    resettling: tuple[int, float] = (12, 0.02)
+    """`settling`, for a plan whose points are nearly right."""
+
+    # A round
     order_moves: int = 25
     """Moves a target on the order, for each unit of `effort`."""
     flight_moves: int = 30
     """Moves an edge on the flights, likewise."""
     explore_moves: int = 15
     """Moves an edge on the flights that only widen the pool, likewise."""
+    hardness: float = 1.3
+    """Those moves are shared out by this power of a target's edges, counted up to `hardest`."""
+    hardest: int = 30
     run_effort: int = 2
     """A chain of edges that moves as one gets so many times the moves of an edge."""
     polish_grace: float = 0.2
@@ -63,14 +99,14 @@ class Params:
     """Annealing starts between this heat and `heat_range` of it, and ends at `coldest`."""
     heat_range: float = 0.1
     coldest: float = 0.005
-    settling_steps: int = 12
-    """Newton steps on all the points, before and after annealing."""
+    settling: tuple[int, float] = (12, 0.2)
+    """Newton steps on all the points, before and after annealing, and their first smoothing."""
     window_shift: float = 0.3
     """How far the borders of windows wander, as a share of one, so that none stays in place."""
-    span_shift: float = 0.1
+    span_shift: float = 0.08
     """The same for the borders between the walkers' stretches of a window."""
     mixing: int = 5
-    """In one sweep of so many, each walker takes the whole window."""
+    """In one sweep of so many, each walker takes the whole window, at half the effort."""
 
     # Exploring
     shortest: float = 0.1
@@ -112,6 +148,15 @@ class Params:
     """The chance that nothing pulls: the first flight is the shortest, wherever it ends."""
     promising: float = 1.03
     """An attempt is polished a second time if it is within this factor of the best."""
+
+    def round_work(self, effort: float, edges: float) -> float:
+        """About the microseconds that a round takes for a target of so many edges."""
+        flying = 0.3 * (self.flight_moves + self.explore_moves) * edges
+        return effort * (8 * self.order_moves + flying) + 200 + 150 * edges
+
+    def retrace_work(self, effort: float, edges: float) -> float:
+        """The same for retracing."""
+        return effort * (0.6 * self.track_moves + 0.3 * self.track_flight_moves * edges) + 100
 
     @staticmethod
     def effort(sweep: int) -> float:

@@ -9,7 +9,7 @@ from matheuristic.core.jit import lean_kernel, step
 from matheuristic.core.newton import Chain, forget, newton_step
 from matheuristic.core.spaces import Spots
 from matheuristic.core.tables import Array, Rates
-from matheuristic.search.pool import Pool, shortest
+from matheuristic.search.pool import SLOTS, Pool, suited
 
 FAR = np.float32(1e30)
 
@@ -34,40 +34,46 @@ class Placer(NamedTuple):
 
 
 @step
-def place(placer: Placer, tour: Tour, low: int, high: int, steps: int) -> None:
-    """Choose the points of sorties `low` to `high`, and price them and the ways in and out."""
+def place(placer: Placer, tour: Tour, low: int, high: int, steps: int, smooth: float) -> None:
+    """Choose the points of sorties `low` to `high`, and price them and the ways in and out.
+
+    In the plane, lengths are at first smoothed by `smooth` of the mean leg.
+    """
     if len(placer.spots.points):
         _place_on_roads(placer.spots, placer.values, tour, low, high)
     else:
-        _place_in_plane(placer.rates, placer.pool, placer.chain, tour, low, high, steps)
+        _place_in_plane(placer.rates, placer.pool, placer.chain, tour, low, high, steps, smooth)
 
 
 @step
 def _place_in_plane(
-    rates: Rates, pool: Pool, chain: Chain, tour: Tour, low: int, high: int, steps: int
+    rates: Rates,
+    pool: Pool,
+    chain: Chain,
+    tour: Tour,
+    low: int,
+    high: int,
+    steps: int,
+    share: float,
 ) -> None:
     points, smooth = tour.points, 0.0
     for p in range(2 * low, 2 * high + 1):
-        smooth += 0.2 * norm(points[p + 1] - points[p]) / (2 * (high - low) + 1)
+        smooth += share * norm(points[p + 1] - points[p]) / (2 * (high - low) + 1)
     forget(chain, low, high)
     for done in range(steps):
         if done % 4 == 0:
             for i in range(low, high):
-                _, slot, backward = shortest(
-                    pool, tour.order[i], points[2 * i + 1], points[2 * i + 2]
-                )
-                outline = pool.outlines[tour.order[i], slot]
-                chain.touch[2 * i + 1 + backward] = outline.entry
-                chain.touch[2 * i + 2 - backward] = outline.exit
-                chain.inner[i] = outline.inner
+                flight = suited(pool, tour.order[i], points[2 * i + 1], points[2 * i + 2])
+                chain.touch[2 * i + 1], chain.touch[2 * i + 2], chain.inner[i] = flight
         newton_step(chain, rates, points, low, high, smooth + 1e-4)
         smooth *= 0.5
     for i in range(low, high + 1):
         tour.costs[2 * i] = rates.ship * norm(points[2 * i + 1] - points[2 * i])
         if i < high:
             launch, rendezvous = points[2 * i + 1], points[2 * i + 2]
-            flight = shortest(pool, tour.order[i], launch, rendezvous)[0]
-            tour.costs[2 * i + 1] = sortie_cost(rates, flight, norm(rendezvous - launch))
+            entry, tail, length = suited(pool, tour.order[i], launch, rendezvous)
+            length += norm(entry - launch) + norm(rendezvous - tail)
+            tour.costs[2 * i + 1] = sortie_cost(rates, length, norm(rendezvous - launch))
 
 
 @step
@@ -110,7 +116,7 @@ def price_spots(spots: Spots, rates: Rates, pool: Pool, order: Array, reach: Arr
     for target in order[: len(spots.candidates)]:
         mine, costs = spots.candidates[target], spots.costs[target]
         for k in range(pool.sizes[target]):
-            outline = pool.outlines[target, k]
+            outline = pool.outlines[SLOTS * target + k]
             for a in range(width):
                 reach[0, a] = norm(spots.points[mine[a]] - outline.entry) + outline.inner
                 reach[1, a] = norm(spots.points[mine[a]] - outline.exit)

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from matheuristic.core.construction import gaps_of
+from matheuristic.core.passes import flight_ends
 from matheuristic.core.polish import SLACK
-from matheuristic.core.tables import Array, Plan, Targets, ranges
+from matheuristic.core.tables import Array, Plan, Targets
 from matheuristic.search.walker import Shared, Walker
 
 
@@ -45,7 +46,7 @@ def retried(plan: Plan, shared: Shared, attempts: Iterable[Callable[[Plan], Plan
 
 def at_flight_ends(shared: Shared, plan: Plan) -> Plan:
     """Launch and land by the flights' ends, drawn together as far as the mothership needs."""
-    entry, tail = _flight_ends(plan, shared.targets)
+    entry, tail = flight_ends(plan, shared.targets)
     way = np.abs(tail - entry).clip(shared.rates.max_leg)
     inward = (tail - entry) * (1 - shared.rates.max_leg / way) / 2
     return _moved(shared, plan, entry + inward, tail - inward)
@@ -57,14 +58,14 @@ def _attempt(walker: Walker, plan: Plan) -> Plan:
     targets, params, moves = shared.targets, shared.params, shared.params.repair_moves
     to_beat = shared.shares(plan)
     kept = rng.random((2, count)) < params.end_kept
-    entry, tail = np.where(kept, _flight_ends(plan, targets), _drawn(walker, plan.order))
+    entry, tail = np.where(kept, flight_ends(plan, targets), _drawn(walker, plan.order))
     tail = np.where(rng.random(count) < params.round_trip, entry, tail)
     plan = _moved(shared, plan, entry, tail)
     if rng.random() < params.from_target:
         plan.points[1:-1] = np.column_stack([entry, tail]).ravel()
     effort = int(moves * params.hastiest ** rng.random())
     plan = walker.refly(plan, effort, pull=float(rng.random() >= params.ends_free))
-    entry, tail = _flight_ends(plan, targets)
+    entry, tail = flight_ends(plan, targets)
     inward = (tail - entry) * rng.uniform(-0.5, 0.5, count).clip(0)
     ends = np.stack([entry + inward, tail - inward])
     gaps = gaps_of(ends.ravel(), shared.space).reshape(2, -1)
@@ -84,14 +85,6 @@ def _drawn(walker: Walker, order: Array) -> Array:
     return np.take_along_axis(points, nearest[None], axis=0)[0]
 
 
-def _flight_ends(plan: Plan, targets: Targets) -> Array:
-    """Where the flights' first passes start, and where their last ones end."""
-    first = targets.first[plan.order]
-    flown = plan.flights.passes[np.stack([first, first + plan.flights.counts[plan.order] - 1])]
-    edges = targets.edges[first + flown["edge"]]
-    return edges["start"] + [flown["start"][0], flown["end"][1]] * edges["span"]
-
-
 def _moved(shared: Shared, plan: Plan, launch: Array, rendezvous: Array) -> Plan:
     inner = np.column_stack([launch, rendezvous]).ravel()
     points, places = shared.space.snap(np.r_[plan.points[0], inner, plan.points[-1]])
@@ -103,9 +96,7 @@ def _replaced(plan: Plan, positions: Array, other: Plan, chosen: Array, targets:
     points, places, flights = plan.points.copy(), plan.places.copy(), plan.flights.copy()
     old, new, changed = _stops(positions), _stops(chosen), other.order[chosen]
     points[old], places[old] = other.points[new], other.places[new]
-    flights.counts[changed] = other.flights.counts[changed]
-    rows = ranges(targets.first[changed], flights.counts[changed])
-    flights.passes[rows] = other.flights.passes[rows]
+    flights.take(other.flights, targets, changed)
     return Plan(plan.order, points, places, flights)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from matheuristic.core.runs import coarsen, rearrange
 from matheuristic.core.spaces import Sample, Space
 from matheuristic.core.tables import Array, Flights, Plan, Rates, Targets
 from matheuristic.core.team import Team
-from matheuristic.search.order import Layout, anneal_order, settle
+from matheuristic.search.moves import layout_of
+from matheuristic.search.order import anneal_order, settle
 from matheuristic.search.params import Params
 from matheuristic.search.placing import Placer, Tour
 from matheuristic.search.pool import Pool, recall
@@ -32,9 +34,25 @@ class Shared:
     team: Team
     params: Params
 
+    @property
+    def flying(self) -> float:
+        """What a unit of flight costs while the mothership keeps up with the drone."""
+        return self.rates.drone + self.rates.ship * self.rates.wait
+
+    @cached_property
+    def has_flights(self) -> bool:
+        """Whether any target is more than a point."""
+        return bool(self.targets.edges["length"].any())
+
     def priced(self, plan: Plan) -> Plan:
         """The plan with its cost, and whether it keeps to the endurance."""
         return priced(plan, self.targets, self.rates, self.space)
+
+    def flown(self, plan: Plan, order: Array, points: Array, places: Array) -> Plan:
+        """A plan's targets in an order, with the pooled flights that suit the points."""
+        flights = plan.flights.copy()
+        recall(self.pool, self.targets, flights, order, points)
+        return Plan(order, points, places, flights)
 
     def shares(self, plan: Plan) -> Array:
         """The share of the endurance that each sortie takes."""
@@ -56,25 +74,29 @@ class Walker:
     def reorder(self, plan: Plan, sample: Sample, spots: Array, effort: int, afresh: bool) -> Plan:
         """Anneal the order with `effort` moves a target, from the plan's order or a random one."""
         shared, rng, count = self.shared, self.rng, len(plan.order)
-        centre, params = shared.targets.centre, shared.params
-        values = np.zeros((2 * count + 2, sample.spots.candidates.shape[1]), np.float32)
-        placer = Placer(shared.rates, shared.pool, sample.spots, empty_chain(count), values)
-        layout = Layout(centre, shared.near, np.full(len(centre), -1))
-        tour, *spare = (new_tour(plan, spots) for _ in range(3))
+        centre, params, placer = shared.targets.centre, shared.params, self._placer(sample, count)
+        layout = layout_of(plan, centre, shared.near, self.seed())
+        tour, *spare = (_new_tour(plan, spots) for _ in range(3))
         if afresh:
             rng.shuffle(tour.order)
             tour.points[1:-1] = np.repeat(centre[tour.order], 2)
-        settle(placer, tour, params.settling_steps)
+        settle(placer, tour, *params.settling)
         scale = shared.rates.ship * shared.spacing
         for region in self._regions(plan.order):
             hot = scale * (params.hottest * (1.0 if afresh else params.heat_range ** rng.random()))
             moves = min(effort, 4 * count**2) * len(region)
-            arguments = region, moves, hot, params.coldest * scale, self.seed(), shared.team.stop
+            arguments = region, moves, hot, params.coldest * scale, shared.team.stop
             anneal_order(placer, layout, (tour, spare[0], spare[1]), *arguments)
-        settle(placer, tour, params.settling_steps)
-        flights = plan.flights.copy()
-        recall(shared.pool, shared.targets, flights, tour.order, tour.points)
-        return Plan(tour.order, tour.points, sample.places[tour.spots], flights)
+        settle(placer, tour, *params.settling)
+        return shared.flown(plan, tour.order, tour.points, sample.places[tour.spots])
+
+    def settled(self, plan: Plan, settling: tuple[int, float]) -> Plan:
+        """A plan in the plane, priced, after Newton steps on its points with pooled flights."""
+        shared = self.shared
+        sample = shared.space.sample(plan, shared.targets.centre, self.rng)
+        tour = _new_tour(plan, sample.of_plan)
+        settle(self._placer(sample, len(plan.order)), tour, *settling)
+        return shared.priced(shared.flown(plan, tour.order, tour.points, plan.places))
 
     def refly(self, plan: Plan, effort: int, pull: float = 1.0) -> Plan:
         """Anneal the flights between the plan's points, with `effort` moves an edge."""
@@ -84,15 +106,20 @@ class Walker:
         if runs is not None:
             rows = np.r_[0, np.add.outer(2 * np.array(runs.positions), [1, 2]).ravel()]
             order, points = np.arange(len(runs.cuts)), plan.points[rows]
-            moves = shared.params.run_effort * effort
+            moves = np.full(len(order), shared.params.run_effort * effort)
             improve_flights(runs.targets, runs.flights, order, points, pull, moves, *work)
             rearrange(flights, plan.order, shared.targets, runs)
-        improve_flights(shared.targets, flights, plan.order, plan.points, pull, effort, *work)
+        edges = np.diff(shared.targets.first)[plan.order]
+        hardness = edges.clip(max=shared.params.hardest) ** shared.params.hardness
+        moves = np.ceil(effort * hardness / np.average(hardness, weights=edges)).astype(np.int64)
+        improve_flights(shared.targets, flights, plan.order, plan.points, pull, moves, *work)
         return replace(plan, flights=flights)
 
     def explore(self, plan: Plan, effort: int) -> Flights:
         """Flights for other launch and rendezvous points than the plan's, to widen the pool."""
         shared, rng, params = self.shared, self.rng, self.shared.params
+        if not shared.has_flights:
+            return plan.flights
         if rng.random() < (params.shortest_if_limited if shared.rates.penalty else params.shortest):
             return self.refly(plan, effort, pull=0.0).flights
         centres, points = np.repeat(shared.targets.centre[plan.order], 2), plan.points.copy()
@@ -117,6 +144,10 @@ class Walker:
         seconds = shared.team.remaining() + shared.params.polish_grace
         return polish(plan, shared.targets, shared.rates, shared.space, self.rng, seconds)
 
+    def _placer(self, sample: Sample, count: int) -> Placer:
+        values = np.zeros((2 * count + 2, sample.spots.candidates.shape[1]), np.float32)
+        return Placer(self.shared.rates, self.shared.pool, sample.spots, empty_chain(count), values)
+
     def _regions(self, order: Array) -> list[Array]:
         size = self.shared.params.region
         if len(order) <= size:
@@ -131,6 +162,6 @@ class Walker:
         return regions
 
 
-def new_tour(plan: Plan, spots: Array) -> Tour:
+def _new_tour(plan: Plan, spots: Array) -> Tour:
     """A plan's order and points, as a tour of their own."""
     return Tour(plan.order.copy(), plan.points.copy(), spots.copy(), np.zeros(len(plan.points)))

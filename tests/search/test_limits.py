@@ -141,10 +141,10 @@ def test_a_polish_may_move_only_some_of_the_passes(coverage, monkeypatch):
 def test_a_failed_cone_solve_does_no_harm(junk, monkeypatch):
     plan, targets, rates = first_plan(amdrpg.generate("grid", targets=3, seed=1))
 
-    def failed(program, *_):
-        return cones.Outcome(np.full(program.size, junk), np.zeros(0), False)
+    def failed(form, *_, **__):
+        return cones.Outcome(np.full(len(form.cost), junk), np.zeros(0), False)
 
-    monkeypatch.setattr(cones.Program, "solve", failed)
+    monkeypatch.setattr(cones.Form, "solve", failed)
     polished = polish.polish(plan, targets, rates, Plane(), np.random.default_rng(0))
     assert polished.cost <= plan.cost
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import amdrpg
-from matheuristic.core.discs import touching_path
+from matheuristic.core.discs import Schedule, touching_path
 from matheuristic.core.tours import short_path
 from matheuristic.search.rota import Rota
 
@@ -40,14 +40,16 @@ def test_points_that_coincide_or_lie_in_line_are_each_visited_once(points):
 @pytest.mark.parametrize("radius", [0, 3, 20, 200])
 def test_the_path_touches_every_disc(radius):
     centres, radii = scattered(60, radius), np.r_[0, np.full(58, radius, float), 0]
-    order, points = touching_path(centres, radii, centres, 300, 0.1, 0, GO)
+    order, points, _ = touching_path(centres, radii, centres, Schedule(300, 1e9, 0.1), 0, GO)
     assert sorted(order) == list(range(60)) and (order[0], order[-1]) == (0, 59)
     assert (np.abs(points - centres[order]) <= radii[order] + 1e-8).all()
 
 
 def test_discs_in_a_row_are_served_in_passing():
     centres = np.r_[0, np.random.default_rng(0).permutation(50) + 1.0, 0] + 0j
-    points = touching_path(centres, np.r_[0, np.full(50, 8.0), 0], centres, 100, 0.1, 0, GO)[1]
+    points = touching_path(
+        centres, np.r_[0, np.full(50, 8.0), 0], centres, Schedule(100, 1e9, 0.1), 0, GO
+    )[1]
     assert np.abs(np.diff(points)).sum() == pytest.approx(2 * (50 - 8))
 
 
