@@ -56,7 +56,9 @@ def _rehearse_annealing() -> None:
 def _rehearse_rest() -> None:
     walker = _tiny_walker()
     walker.priced(Part(walker.job.terminals))  # first, for the annealing waits for this
-    walker.starts.row_from(walker.starts.first_tour(0.0), 100, True)
+    row = walker.starts.row_from(walker.starts.first_tour(0.0), 0, True)
+    assert row is not None
+    walker.starts.shaken(Part(row), "tour", 100)
     rehearse_polish(walker.world)
 
 

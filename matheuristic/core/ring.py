@@ -1,4 +1,4 @@
-"""A path as a ring in an array, closed by a link between its ends that is never cut.
+"""A path as a ring in an array, in which no link between *mates* is cut. Its two ends are mates.
 
 Every move is made of reversals, which are logged so that they can be undone. A `ring` is the
 nodes, that log and the state.
@@ -12,7 +12,7 @@ from matheuristic.core.geometry import norm
 from matheuristic.core.jit import as_int, step
 
 # Row i holds both point i, and entry i of the ring (`at`) and of the stack of points to try.
-NODE = np.dtype([("point", "c16"), ("place", "i8"), ("at", "i8"), ("stack", "i8"), ("due", "i8")])
+NODE = np.dtype([("point", "c16")] + [(k, "i8") for k in ("mate", "place", "at", "stack", "due")])
 STATE = np.dtype([("dice", "i8"), ("logged", "i8"), ("stacked", "i8")])
 
 
@@ -88,4 +88,4 @@ def apart(nodes: Any, a: int, b: int) -> float:
 @step
 def cut(nodes: Any, a: int, b: int) -> float:
     """What cutting a link gains."""
-    return -1e30 if abs(a - b) == len(nodes) - 1 else apart(nodes, a, b)
+    return -1e30 if nodes[a].mate == b else apart(nodes, a, b)

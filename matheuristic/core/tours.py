@@ -40,12 +40,27 @@ def neighbours(points: Array) -> Array:
 
 def short_path(points: Array, kicks: int, seed: int, stop: Array) -> Array:
     """An order of `points[1:-1]`, counted from 0, that is no longer than the one they are in."""
+    mates = np.r_[len(points) - 1, np.full(len(points) - 2, -1), 0]
+    return _shortened(points, mates, kicks, seed, stop)
+
+
+def short_walk(ends: Array, between: Array, kicks: int, seed: int, stop: Array) -> Array:
+    """The same for lines, which may be turned. Gives where in `ends.ravel()` each is entered."""
+    if (ends[:, 0] == ends[:, 1]).all():
+        return 2 * short_path(np.insert(between, 1, ends[:, 0]), kicks, seed, stop)
+    points = np.insert(between, 1, ends.ravel())
+    mates = (((np.arange(len(points)) - 1) ^ 1) + 1) % len(points)
+    return _shortened(points, mates, kicks, seed, stop)[::2]
+
+
+def _shortened(points: Array, mates: Array, kicks: int, seed: int, stop: Array) -> Array:
     count = len(points)
     if count < 4:
         return np.arange(count - 2)
     nodes, state = np.zeros(count, NODE), np.zeros(1, STATE)
-    nodes["point"], nodes["due"], state["dice"], state["stacked"] = points, 1, seed, count
+    nodes["point"], nodes["mate"], nodes["due"] = points, mates, 1
     nodes["place"] = nodes["at"] = nodes["stack"] = np.arange(count)
+    state["dice"], state["stacked"] = seed, count
     _improve(nodes, neighbours(points).ravel(), np.zeros(4 * LOG, np.int64), state, kicks, stop)
     ring = np.roll(nodes["at"], -nodes["place"][0])[1:]
     return (ring if ring[-1] == count - 1 else ring[::-1])[:-1] - 1

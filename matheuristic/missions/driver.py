@@ -50,8 +50,8 @@ class Search:
         self.iterations = self._last_gain = 0
         self._swept = 0.0
         (tour,) = self._walk([lambda walker: walker.starts.first_tour(team.remaining())])
-        effort = PARAMS.draft_moves / (len(tour) + 1000)
-        (row,) = self._walk([lambda walker: walker.starts.row_from(tour, effort, True)])
+        kicks = min(PARAMS.draft_kicks, 2 * len(tour))
+        (row,) = self._walk([lambda walker: walker.starts.row_from(tour, kicks, True)])
         assert row is not None
         self._tour = tour if len(tour) <= PARAMS.longest_tour else None
         self._lineages = Lineages(self._priced(row), job.rules.time_price)
@@ -86,8 +86,8 @@ class Search:
         if self._width(plan) >= len(plan.times):
             self._compete(effort, only_best=False)
         elif tour is not None:  # windows cannot mend a long tour, so it gets a second try
-            self._tour = None
-            again = [lambda walker: walker.starts.row_from(tour, PARAMS.tour_effort, False)]
+            self._tour, kicks = None, PARAMS.tour_kicks * len(tour)
+            again = [lambda walker: walker.starts.row_from(tour, kicks, False)]
             for row in self._walk(again * len(self._worlds)):
                 if row is not None:
                     self._admit(self._priced(row), None)

@@ -23,14 +23,14 @@ class Params:
     """This share of runs cuts finer, down to this share of the present pieces' mean length."""
     cut_open: float = 0.2
     """The share of runs that also cut partly covered edges, which may leave them in fragments."""
-    draft_moves: float = 3e5
+    draft_kicks: int = 1000
     """On the tour of the first plan, which must come quickly."""
     least_effort: float = 15.0
     """With fewer moves for each token, annealing a tour is not worth setting up."""
-    tour_effort: float = 2000.0
-    """Moves for each token on a second try, if the plan is longer than a window."""
+    tour_kicks: int = 10
+    """Kicks for each token on a second try, if the plan is longer than a window."""
     longest_tour: int = 10_000
-    """With more tokens there is no second try, which would take the windows' time."""
+    """A tour of more tokens is not shortened, which would take the windows' time."""
     first_effort: float = 150.0
     """Moves for each token in the first iteration."""
     fewest_moves: int = 15_000

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from matheuristic.core.tables import Array
+from matheuristic.core.tables import Array, ranges
+from matheuristic.core.tours import short_walk
 from matheuristic.missions import pieces
 from matheuristic.missions.annealing import shorten
 from matheuristic.missions.ground import Verges
@@ -27,9 +28,10 @@ class Starts:
         )
         return stacked(ends[:1], inner, ends[1:])
 
-    def row_from(self, tour: Array, effort: float, is_first: bool) -> Array | None:
+    def row_from(self, tour: Array, kicks: int, is_first: bool) -> Array | None:
         """A whole tour, shortened and split into sorties."""
-        tour = self._shortened(tour, effort, PARAMS.tour_heat[0])
+        if len(tour) <= PARAMS.longest_tour:
+            tour = self._relinked(tour, kicks)
         free = self._split(tour, 1.0, self.job.rules.drones, is_first)
         return None if free is None else stacked(tour[:1], free, tour[-1:])
 
@@ -80,6 +82,20 @@ class Starts:
         moves, rule = int(effort * len(tour)), self.job.rules.sorties
         shorten(work, rule, moves, heat * spacing, self._stop)
         return unload(work.ends, work.row[: len(tour)])
+
+    def _relinked(self, tour: Array, kicks: int) -> Array:
+        """The tour after Lin-Kernighan moves on its pieces, or on its targets if they are whole."""
+        inner, seed = tour[1:-1], int(self.rng.integers(2**62))
+        is_split = self.job.rules.sorties == SPLIT
+        first = np.flatnonzero((np.diff(inner["target"][:, 0], prepend=-1) != 0) | is_split)
+        sizes = np.diff(first, append=len(inner))
+        ends = np.column_stack([inner["point"][first, 0], inner["point"][first + sizes - 1, 1]])
+        entries = short_walk(ends, tour["point"][[0, -1], 0], kicks, seed, self._stop)
+        first, sizes = first[entries // 2], sizes[entries // 2]
+        rows, is_turned = ranges(first, sizes), (entries % 2 == 1).repeat(sizes)
+        inner = inner[np.where(is_turned, (2 * first + sizes - 1).repeat(sizes) - rows, rows)]
+        inner[is_turned] = inner[is_turned, ::-1]
+        return stacked(tour[:1], inner, tour[-1:])
 
     def _split(
         self, tour: Array, stretch: float, fewest: int, is_first: bool = False

@@ -11,10 +11,15 @@ from matheuristic.core.clock import Check, OutOfTimeError, within
 from matheuristic.core.construction import Built, construct, gaps_of
 from matheuristic.core.postman import curve_order, postman_tour, shortest_tour
 from matheuristic.core.tables import PASS, Array, Flights, Plan, Shape, Targets, ranges
-from matheuristic.core.tours import short_path
+from matheuristic.core.tours import short_path, short_walk
 from matheuristic.search.pool import recall, remember
 from matheuristic.search.repair import at_flight_ends, retried
 from matheuristic.search.walker import Shared, Walker
+
+STRAIGHT = 0.3
+"""A target counts as a line if its flight's ends are this share of its length apart."""
+MOST_WALKED, WALK_KICKS, MOST_WALK_KICKS = 5000, 200, 30_000
+"""Up to so many targets are ordered by their ends, with so many kicks each and in all."""
 
 
 class FirstPlans:
@@ -55,10 +60,30 @@ class FirstPlans:
         flying = partial(walker.refly, plan, params.flight_moves, 0.0)
         positions, plan = shared.team.run([ordering, flying])
         rows = np.r_[0, np.add.outer(2 * positions, [1, 2]).ravel(), -1]
-        order, points = plan.order[positions], plan.points[rows]
         remember(shared.pool, shared.targets, plan.flights, plan.order, 0)
-        recall(shared.pool, shared.targets, plan.flights, order, points)
-        return self._fitted(Plan(order, points, plan.places[rows], plan.flights))
+        plan = Plan(plan.order[positions], plan.points[rows], plan.places[rows], plan.flights)
+        plan = self._by_line_ends(plan, walker)
+        recall(shared.pool, shared.targets, plan.flights, plan.order, plan.points)
+        return self._fitted(plan)
+
+    def _by_line_ends(self, plan: Plan, walker: Walker) -> Plan:
+        """The order revised, if there are long lines: their ends say more than their centres."""
+        shared, targets, order = self._shared, self._shared.targets, plan.order
+        first, passes = targets.first[order], plan.flights.passes
+        heads, tails = passes[first], passes[first + plan.flights.counts[order] - 1]
+        edges = targets.edges[first[:, None] + np.column_stack([heads["edge"], tails["edge"]])]
+        ends = edges["start"] + np.column_stack([heads["start"], tails["end"]]) * edges["span"]
+        lengths = np.add.reduceat(targets.edges["length"], targets.first[:-1])[order]
+        is_line = (targets.need[order] < 0) & (np.abs(ends[:, 1] - ends[:, 0]) > STRAIGHT * lengths)
+        if not is_line.any() or len(order) > MOST_WALKED:
+            return plan
+        ends[~is_line] = targets.centre[order[~is_line], None]
+        between, kicks = plan.points[[0, -1]], min(WALK_KICKS * len(order), MOST_WALK_KICKS)
+        (entries,) = shared.team.run(
+            [partial(short_walk, ends, between, kicks, walker.seed(), shared.team.stop)]
+        )
+        way = np.insert(between, 1, ends.ravel()[np.column_stack([entries, entries ^ 1]).ravel()])
+        return Plan(order[entries // 2], *shared.space.snap(way), plan.flights)
 
     def _tour(self, chosen: Iterable[int], between: Array | None = None) -> None:
         """Quick tours, or the shortest `between` what comes before and after each target."""
