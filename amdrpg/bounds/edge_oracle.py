@@ -1,17 +1,29 @@
 """The oracle under edge coverage: every edge is passed, at one of a grid of positions."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from amdrpg.bounds import grids
 from amdrpg.bounds.grids import FAR, dots
 from amdrpg.bounds.oracle import MAX_STATES, ROUNDING, Oracle
-from amdrpg.bounds.walks import Walks, cheapest_ends, fill_walks, new_walks, tune_prizes
-from matheuristic.core.tables import Array
+from amdrpg.bounds.passed import cheapest_ends
+from amdrpg.bounds.walks import Walks, fill_walks, new_walks, tune_prizes
+from matheuristic.core.tables import Array, ranges
 
 MAX_EXTENSIONS = 2_000_000
 """The most partial flights held at once: the breadth, times the edges."""
 MAX_PRIZE = 20
 """In radii of the target. No hop is longer than two, so a larger prize is of no use."""
+FIRST_CELLS, FINER = 3.0, 1.7
+"""The mean number of cells that a pass slides over, and its growth."""
+FIRST_BREADTH, BROADER = 200, 3
+FIRST_TUNING, LATER_TUNING = (32, 0.6), (12, 0.09)
+"""The rounds and the pace of the prizes' steps."""
+
+Pricing = Callable[[Array], Array]
+"""The price of entering, or of leaving, at each of some points."""
 
 
 class EdgeOracle(Oracle):
@@ -22,83 +34,112 @@ class EdgeOracle(Oracle):
     def __init__(self, edges: Array, need: float, centre: complex) -> None:
         super().__init__(edges, need, centre)
         self.improvable = len(edges) > 1
-        self._positions = 1 if (edges["share"] == 1).all() else 6
-        self._breadth, self._prizes = 300, np.zeros(len(edges))
+        self._cells, self._breadth, self._prizes = FIRST_CELLS, FIRST_BREADTH, np.zeros(len(edges))
         self._walks: Walks | None = None
 
     def survey(self, directions: int, stop: Array) -> None:
         self._lay_out()
         for a in [0j, *np.exp(2j * np.pi * np.arange(directions) / max(directions, 1))]:
             if self.improvable and not stop[0]:
-                self._solve(a, 0j, stop)
+                self._solve(dots(a, self.grid.points), np.zeros(len(self.inner)), stop)
 
     def tighten(self, a: complex, b: complex, ceiling: float, stop: Array) -> bool:
-        before, count = self.support_at(a, b), len(self.edges)
-        solved = self._solve(a, b, stop)
         self.pairs = [*self.pairs[-11:], (a, b)]
-        if not solved and self._breadth < MAX_EXTENSIONS // count:
-            self._breadth = min(3 * self._breadth, MAX_EXTENSIONS // count)
+        return self._tighten(partial(dots, a), partial(dots, b), ceiling, stop)
+
+    def tighten_between(
+        self, launch: complex, rendezvous: complex, ceiling: float, stop: Array
+    ) -> bool:
+        return self._tighten(
+            lambda p: np.abs(p - launch), lambda p: np.abs(p - rendezvous), ceiling, stop
+        )
+
+    def _tighten(self, entering: Pricing, leaving: Pricing, ceiling: float, stop: Array) -> bool:
+        """Solve. If that gains little, get a finer grid or a broader programme, as loses more."""
+        prices, count = (entering(self.grid.points), leaving(self.grid.points)), len(self.edges)
+        before, solved = ceiling - self._cheapest(*prices), self._solve(*prices, stop)
+        if (left := ceiling - self._cheapest(*prices)) < 0.7 * before:
             return True
-        if self.support_at(a, b) - before > 0.3 * (ceiling - before):
-            return True
-        finer = 2 * self._positions - 1
-        if not solved or finer == 1 or 2 * finer * count > MAX_STATES:
-            return False
-        self._positions = finer
-        self.survey(4, stop)
-        self._solve(a, b, stop)
-        return True
+        can_broaden = not solved and self._breadth < MAX_EXTENSIONS // count
+        can_refine = len(self.inner) < 2 * self._positions(FINER * self._cells).sum() <= MAX_STATES
+        if can_broaden and (not can_refine or self._rounding_loss() < left):
+            self._breadth = min(BROADER * self._breadth, MAX_EXTENSIONS // count)
+        elif can_refine:
+            self._cells *= FINER
+            self._lay_out()
+            self._solve(entering(self.grid.points), leaving(self.grid.points), stop)
+        return can_broaden or can_refine
 
     def forget(self) -> None:
         super().forget()
         self._walks = None
 
-    def prove(self, a: complex, b: complex, prizes: Array, stop: Array) -> bool:
-        """Cut the table at (a, b), with any prizes. Returns whether the grid's optimum was met."""
-        walks, (starts, ends) = self._walks, self._end_prices(a, b)
+    def prove(self, entries: Array, exits: Array, prizes: Array, stop: Array) -> bool:
+        """Cut the table at any prices of the grid's points, and any prizes.
+
+        Returns whether the grid's optimum was met.
+        """
+        entries, exits = entries - entries.min(), exits - exits.min()  # small, for the rounding
+        walks, (starts, ends) = self._walks, self._by_state(entries, exits)
         assert walks is not None
         most = MAX_PRIZE * self.radius
         walks.prizes[:] = prizes = np.nan_to_num(prizes).clip(-most, most)
         rounding = ROUNDING * len(prizes) * np.abs(prizes).sum()
         fill_walks(walks, ends)
-        self._cut(walks.values[-1, 0] + (prizes.sum() - rounding - prizes[walks.edge_of]), b)
+        self._cut(walks.values[-1, 0] + (prizes.sum() - rounding - prizes[walks.edge_of]), exits)
         found, exact = cheapest_ends(walks, starts, ends, self._breadth, stop)
-        self._cut(found[self._reverse] - (0.0 if exact else rounding), a)
+        self._cut(found[self._reverse] - (0.0 if exact else rounding), entries)
         self.least = max(self.least, float(self.inner.min()) - self.margin)
         self.version += 1
         return exact or bool(np.ptp(found + ends) > self.margin)
 
-    def _solve(self, a: complex, b: complex, stop: Array) -> bool:
-        """Propose prizes for (a, b), and prove with them."""
+    def _solve(self, entries: Array, exits: Array, stop: Array) -> bool:
+        """Propose prizes, and prove with them."""
         count = len(self.edges)
         assert self._walks is not None
-        rounds, pace = (25, 0.15) if self._prizes.any() else (80, 0.6)
+        rounds, pace = LATER_TUNING if self._prizes.any() else FIRST_TUNING
         rounds, pace = rounds if count > 7 else 1, pace * self.radius / np.sqrt(count)
-        tune_prizes(self._walks, *self._end_prices(a, b), rounds, pace, np.zeros((3, count)), stop)
-        return self.prove(a, b, self._prizes, stop)
+        work = np.zeros((3, count))
+        tune_prizes(self._walks, *self._by_state(entries, exits), rounds, pace, work, stop)
+        return self.prove(entries, exits, self._prizes, stop)
 
-    def _end_prices(self, a: complex, b: complex) -> tuple[Array, Array]:
-        starts, ends = (dots(v, self.grid.points).astype(np.float32) for v in (a, b))
-        return starts, ends[self._reverse]
+    def _by_state(self, entries: Array, exits: Array) -> tuple[Array, Array]:
+        return entries.astype(np.float32), exits[self._reverse].astype(np.float32)
+
+    def _rounding_loss(self) -> float:
+        """How far the hops of the latest walk lie below their lengths."""
+        assert self._walks is not None
+        path, points = self._walks.path, self.grid.points
+        lengths = np.abs(points[self._reverse[path[:-1]]] - points[path[1:]])
+        return float((lengths - self._walks.hops[path[:-1], path[1:]]).sum())
+
+    def _positions(self, cells: float) -> Array:
+        """For each edge, with about so many cells on average. A pass loses by a cell's square."""
+        weights = ((1 - self.edges["share"]) * self.edges["length"]) ** (2 / 3)
+        counts = (cells * weights / (weights.mean() + 1e-300)).round().astype(int)
+        return 1 + np.maximum(counts, weights > 0)
 
     def _lay_out(self) -> None:
-        edges, count, positions = self.edges, len(self.edges), self._positions
+        edges, count, positions = self.edges, len(self.edges), self._positions(self._cells)
         starts = edges["start"][:, None] + np.outer(edges["share"] * edges["span"], [0, 1])
-        slides = np.repeat((1 - edges["share"]) * edges["span"], 2)
-        self.grid = grids.grid_on(starts.ravel(), slides, np.full(2 * count, positions))
-        states = np.arange(2 * count * positions)
-        self._reverse = states.reshape(count, 2, positions)[:, ::-1].ravel()
-        same = states[:, None] // (2 * positions) == states // (2 * positions)
+        slides, widths = np.repeat((1 - edges["share"]) * edges["span"], 2), 2 * positions
+        self.grid = grids.grid_on(starts.ravel(), slides, positions.repeat(2))
+        first, edge_of = widths.cumsum() - widths, np.arange(count).repeat(widths)
+        self._reverse = ranges(
+            np.column_stack([first + positions, first]).ravel(), positions.repeat(2)
+        )
+        same = edge_of[:, None] == edge_of
         self.inner = np.full(same.shape, FAR)
         if count == 1:
-            self.inner[states, self._reverse] = self.required
+            self.inner[np.arange(len(same)), self._reverse] = self.required
             return
         between = grids.distances(self.grid, self.grid)
         between = np.where(same, FAR, np.minimum(between, between.T))
-        self._walks = new_walks(between[self._reverse], self._prizes)
+        self._walks = new_walks(between[self._reverse], widths, self._prizes)
         self.inner[~same] = self.required + (count - 1) * between.min()
 
-    def _cut(self, hops: Array, price: complex) -> None:
-        """Use `inner[s, t] + price . point[t] >= required + hops[s]`, and its mirror image."""
-        cut = (self.required + hops[:, None] - dots(price, self.grid.points)).astype(np.float32)
-        self.inner = np.maximum(self.inner, np.maximum(cut, cut.T))
+    def _cut(self, hops: Array, prices: Array) -> None:
+        """Use `inner[s, t] + prices[t] >= required + hops[s]`, and its mirror image."""
+        rows, columns = (self.required + hops).astype(np.float32), prices.astype(np.float32)
+        np.maximum(self.inner, rows[:, None] - columns, out=self.inner)
+        np.maximum(self.inner, rows - columns[:, None], out=self.inner)

@@ -71,6 +71,12 @@ class Oracle:
         """Work on h(a, b), which is at most `ceiling`. False if more would be in vain."""
         return False
 
+    def tighten_between(
+        self, launch: complex, rendezvous: complex, ceiling: float, stop: Array
+    ) -> bool:
+        """The same for the length of a flight between two points."""
+        return False
+
     def forget(self) -> None:
         """Free the tables, and keep only `least` and the hull."""
         self.improvable = self.on_edges = False
@@ -86,6 +92,14 @@ class Oracle:
     def support_at(self, a: complex, b: complex) -> float:
         """A lower bound on h(a, b)."""
         return self.support(np.array([a]), np.array([b])).item()
+
+    def flight_between(self, launch: complex, rendezvous: complex) -> float:
+        """What the table says of a flight between two points. It steers, and proves nothing."""
+        out, back = (np.abs(self.grid.points - stop) for stop in (launch, rendezvous))
+        return self._cheapest(out, back)
+
+    def _cheapest(self, entries: Array, exits: Array) -> float:
+        return float((grids.min_plus(entries[None], self.inner) + exits).min())
 
     def flights(self, roads: Grid, spacing: float) -> Array:
         """A table of flight lengths between the points of a grid, valid on average."""

@@ -39,7 +39,7 @@ class Params:
     survey_edges: int = 1000
     seconds_per_edge: float = 4e-6
     """Work on whole tables cannot be interrupted, so it starts only with this much time left."""
-    directions: int = 6
+    directions: int = 4
     """The directions in which each support is surveyed, unless there are over `large_targets`."""
 
     max_tabulated: int = 2500
@@ -66,7 +66,7 @@ class Params:
     spanning: float = 0.2
     """The spanning bound's weight, as long as it reaches `spanning_close` of the best bound."""
     spanning_close: float = 0.9
-    oracles: tuple[float, float, float] = (0.05, 3, 2)
+    oracles: tuple[float, float, float] = (0.05, 4, 4)
     """The oracles' least weight, its rise with their share of the gap, and its cap."""
     oracles_rest: tuple[float, int] = (1.2, 100)
     """With nothing to refine they rest until this multiple of the milliseconds spent, and more."""

@@ -19,7 +19,7 @@ from amdrpg.bounds.params import PARAMS
 from amdrpg.bounds.partner import Partner
 from amdrpg.bounds.refining import Refiner
 from amdrpg.bounds.relaxation import Relaxation
-from amdrpg.bounds.roads import RoadProgramme
+from amdrpg.bounds.roads.programme import RoadProgramme
 from amdrpg.bounds.spanning import Spanning
 from amdrpg.bounds.surveys import survey_from
 from amdrpg.ledger import beats
@@ -79,7 +79,7 @@ class Prover:
         self._turns = Rota()
         self._trials: dict[int, Branching] = {}
         self._spent: Counter[str] = Counter()
-        self._unlearnt, self._rest_oracles_until = 0.0, 0.0
+        self._unlearnt = self._rest_oracles_until = self._by_roads = 0.0
         self.unflyable: int | None = None
         self.parts: list[Part] = []
 
@@ -137,7 +137,7 @@ class Prover:
         self._grow()
         assert self._bends is not None
         self._bends.ascent_for(np.arange(len(self._sizes))).advance(0.0, self._team.stop)
-        self._programme.rehearse(self._team)
+        self._programme.refine(self._flights(), self._search.best.cost, self._team)
 
     @property
     def _shares_orders(self) -> bool:
@@ -190,7 +190,9 @@ class Prover:
     def _separate_tasks(self) -> Tasks:
         tree, programme = self._tree, self._programme
         tasks: Tasks = {}
-        if programme is not None and programme.worth_refining(self._team.remaining()):
+        if programme is not None and programme.worth_refining(
+            self._flights(), self._team.remaining()
+        ):
             tasks[self._refine_roads] = 1
         if tree is not None and tree.open_bound <= tree.bound < self._cutoff:
             outdone = programme is not None and len(self._sizes) <= PARAMS.road_targets
@@ -228,15 +230,18 @@ class Prover:
         own, duals = tree.examine(best.order)
         if best.feasible and beats(max(best.cost, self._cutoff), own):
             self._proven = max(self._proven, own)  # false: let the run say so, as pruning hides it
-        if self._flows is not None:
-            duals = self._refiner.road_duals()
+        on_roads = self._programme is not None and self._by_roads > tree.bound
+        if on_roads:
+            assert self._programme is not None
+            stops = map(tuple, best.points[1:-1].reshape(-1, 2).tolist())
+            duals = dict(zip(best.order.tolist(), stops, strict=True)) | self._programme.stops
         elif self._bends is not None and self._bends.bound > tree.bound:
             duals |= self._bends.duals()
         elif self._exact.open_bound <= tree.bound:
             duals |= self._exact.duals()
         elif tree.bound < self._cutoff and self._spent.total() % 2:
             duals |= tree.examine(tree.weakest())[1]
-        refined = self._refiner.refine(duals)
+        refined = self._refiner.refine(duals, on_roads)
         self._learn(refined)
         if not refined:
             factor, more = PARAMS.oracles_rest
@@ -253,7 +258,8 @@ class Prover:
 
     def _refine_roads(self) -> None:
         assert self._programme is not None
-        self._proven = max(self._proven, self._programme.refine(self._flights(), self._team))
+        self._by_roads = self._programme.refine(self._flights(), self._cutoff, self._team)
+        self._proven = max(self._proven, self._by_roads)
 
     def _branch(self) -> None:
         tree = self._tree

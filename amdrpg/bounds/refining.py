@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from amdrpg.bounds.grids import dots
 from amdrpg.bounds.oracle import Oracle, Pair
 from amdrpg.bounds.partner import Partner
 from matheuristic.core.tables import Array, Targets
@@ -29,34 +30,50 @@ class Tightener:
     ) -> None:
         self._oracles, self._outlines, self._team = oracles, outlines, team
         self._seconds, self._hope = np.full(count, 0.01), np.ones(count)
-        self.slack = np.zeros(count)
+        self.slack, self._latest = np.zeros((2, count))
 
-    def refine(self, duals: Mapping[int, Pair]) -> list[int]:
-        """Tighten the most promising oracles at their duals, and return their targets."""
-        ceilings = {t: self._ceiling(t, *duals[t]) for t in duals if self._oracles[t].improvable}
-        for target, ceiling in ceilings.items():
-            oracle = self._oracles[target]
-            slack = ceiling - oracle.support_at(*duals[target]) - oracle.margin
-            self.slack[target] = self._hope[target] * max(slack, 0.0)
-        promise = self.slack / self._seconds
-        ranked = sorted((t for t in ceilings if self.slack[t] > 1e-3), key=lambda t: -promise[t])
-        fewest, most = self._team.threads, max(4 * self._team.threads, len(duals) // 5)
-        chosen = ranked[:fewest] + [
-            t for t in ranked[fewest:most] if 8 * promise[t] > promise[ranked[0]]
-        ]
-        self._team.run([partial(self._tighten, t, duals[t], ceilings[t]) for t in chosen])
-        return chosen
+    def refine(self, duals: Mapping[int, Pair], are_stops: bool = False) -> list[int]:
+        """Tighten the most promising oracles, and return their targets.
 
-    def _tighten(self, target: int, pair: Pair, ceiling: float) -> None:
-        started, stop = time.perf_counter(), self._team.stop
-        if not stop[0] and not self._oracles[target].tighten(*pair, ceiling, stop):
-            self._hope[target] /= 2
-        self._seconds[target] += time.perf_counter() - started
+        Each gets a pair of vectors, or else the launch and the rendezvous of a flight.
+        """
+        work = {}
+        for target, pair in duals.items():
+            oracle, flights = self._oracles[target], self._outlines(target)
+            if not oracle.improvable:
+                continue
+            ends = np.stack([flights["entry"], flights["exit"]]) - oracle.centre
+            if are_stops:
+                a, b = pair[0] - oracle.centre, pair[1] - oracle.centre
+                prices = np.abs(ends - a) + np.abs(ends[::-1] - b)
+                known, tighten = oracle.flight_between(a, b), oracle.tighten_between
+            else:
+                (a, b), prices = pair, dots(pair[0], ends) + dots(pair[1], ends[::-1])
+                known, tighten = oracle.support_at(a, b), oracle.tighten
+            ceiling = float((flights["inner"] + prices).min())
+            self.slack[target] = self._hope[target] * max(ceiling - known - oracle.margin, 0.0)
+            work[target] = partial(tighten, a, b, ceiling)
+        promise, done = self.slack / self._seconds, list[int]()
+        ranked = sorted((t for t in work if self.slack[t] > 1e-3), key=lambda t: -promise[t])
+        wanted = [t for t in ranked if 8 * promise[t] > promise[ranked[0]]]
+        wanted = sorted(
+            wanted[: max(4 * self._team.threads, len(duals) // 5)], key=lambda t: -self._latest[t]
+        )
+        unfinished = set(wanted)
 
-    def _ceiling(self, target: int, a: complex, b: complex) -> float:
-        flights = self._outlines(target)
-        ends = np.stack([flights["entry"], flights["exit"]]) - self._oracles[target].centre
-        return float((flights["inner"] + (np.conj(a) * ends + np.conj(b) * ends[::-1]).real).min())
+        def tighten_one(target: int) -> None:
+            """The others only keep a thread busy while a wanted one is at work."""
+            started, stop = time.perf_counter(), self._team.stop
+            is_quick = self._latest[target] < 0.5 * self._latest[wanted[0]]
+            if not stop[0] and (target in wanted or (unfinished and is_quick)):
+                self._hope[target] /= 1 if work[target](stop) else 2
+                self._latest[target] = time.perf_counter() - started
+                self._seconds[target] += self._latest[target]
+                done.append(target)
+            unfinished.discard(target)
+
+        self._team.run([partial(tighten_one, t) for t in dict.fromkeys(wanted + ranked)])
+        return done
 
 
 class Refiner(Tightener):
@@ -68,22 +85,11 @@ class Refiner(Tightener):
         super().__init__(oracles, len(targets.need), search.outlines, team)
         self._targets, self._search = targets, search
 
-    def refine(self, duals: Mapping[int, Pair]) -> list[int]:
-        chosen = super().refine(duals)
+    def refine(self, duals: Mapping[int, Pair], are_stops: bool = False) -> list[int]:
+        chosen = super().refine(duals, are_stops)
         for target in chosen:
             self._hand_back(target)
         return chosen
-
-    def road_duals(self) -> dict[int, Pair]:
-        """On roads, the vectors that matter point from the best plan's stops to their targets."""
-        plan, duals = self._search.best, {}
-        for i, target in enumerate(plan.order.tolist()):
-            oracle = self._oracles[target]
-            offsets = oracle.centre - plan.points[2 * i + 1 : 2 * i + 3]
-            a, b = offsets / np.maximum(np.abs(offsets), oracle.radius + 1e-9)
-            # Under graph coverage only `least` reaches the roads.
-            duals[target] = (a, b) if oracle.need < 0 else (0j, 0j)
-        return duals
 
     def _hand_back(self, target: int) -> None:
         """Let the search try a flight that an oracle came across."""

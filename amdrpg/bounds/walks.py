@@ -1,7 +1,7 @@
-"""The cheapest way to pass every edge once, on a grid of pass positions.
+"""Walks that pass about every edge once, on a grid of pass positions.
 
-A state is an edge, a direction and a position; each edge has the same number of states, side by
-side. `hops[s, t]` leads from state s to state t, and is FAR within an edge.
+A state is an edge, a direction and a position; edge e has the states from `first[e]` to
+`first[e + 1]`. `hops[s, t]` leads from state s to state t, and is FAR within an edge.
 """
 
 from typing import NamedTuple
@@ -22,28 +22,21 @@ class Walks(NamedTuple):
 
     hops: Array
     incoming: Array
+    first: Array
     edge_of: Array
     prizes: Array
     values: Array
     nexts: Array
+    path: Array
 
 
-class Level(NamedTuple):
-    """Partial flights: the edges passed as bits, the last edge, and the cost by its state."""
-
-    sets: Array
-    lasts: Array
-    costs: Array
-    estimates: Array
-
-
-def new_walks(hops: Array, prizes: Array) -> Walks:
-    """Room for the walks over a table of hops."""
-    edges = len(prizes)
-    edge_of = np.arange(len(hops), dtype=np.int32) // (len(hops) // edges)
+def new_walks(hops: Array, widths: Array, prizes: Array) -> Walks:
+    """Room for the walks over a table of hops, with so many states for each edge."""
+    edges, first = len(prizes), np.r_[0, widths.cumsum()]
+    edge_of = np.arange(edges, dtype=np.int32).repeat(widths)
     shape = (edges, 2, len(hops))
-    tables = np.zeros(shape, np.float32), np.full(shape, -1, np.int32)
-    return Walks(hops, np.ascontiguousarray(hops.T), edge_of, prizes, *tables)
+    tables = np.zeros(shape, np.float32), np.full(shape, -1, np.int32), np.zeros(edges, int)
+    return Walks(hops, np.ascontiguousarray(hops.T), first, edge_of, prizes, *tables)
 
 
 @lean_kernel
@@ -70,121 +63,57 @@ def tune_prizes(
 
 @lean_kernel
 def fill_walks(walks: Walks, ends: Array) -> None:
-    """Fill the tables for the present prizes."""
-    edges, states, edge_of = len(walks.prizes), len(ends), walks.edge_of
-    width, via = states // edges, walks.values[0, 1]
+    """Fill the tables for the present prizes. The loops over states are written to vectorise."""
+    states, edge_of, via = len(ends), walks.edge_of, walks.values[0, 1]
     for s in range(states):
         walks.values[0, 0, s] = ends[s]
-    for k in range(1, edges):
+    for k in range(1, len(walks.prizes)):
         best, second = walks.values[k, 0], walks.values[k, 1]
         best_next, second_next = walks.nexts[k, 0], walks.nexts[k, 1]
+        onward, instead, barred = (
+            walks.values[k - 1, 0],
+            walks.values[k - 1, 1],
+            walks.nexts[k - 1, 0],
+        )
         for s in range(states):
-            best[s] = second[s] = FAR
-        for f in range(edges):
-            for s in range(states):
-                via[s] = FAR
-            for t in range(f * width, (f + 1) * width):
-                onward, instead = walks.values[k - 1, 0, t], walks.values[k - 1, 1, t]
-                barred, into = walks.nexts[k - 1, 0, t], walks.incoming[t]
+            best[s] = second[s] = via[s] = FAR
+        for f in range(len(walks.prizes)):
+            for t in range(walks.first[f], walks.first[f + 1], 2):
+                into, free, bar, other = walks.incoming[t], onward[t], barred[t], instead[t]
+                into_2, free_2 = walks.incoming[t + 1], onward[t + 1]
+                bar_2, other_2 = barred[t + 1], instead[t + 1]
                 for s in range(states):
-                    via[s] = min(via[s], into[s] + (instead if edge_of[s] == barred else onward))
-            prize = np.float32(walks.prizes[f])
+                    one = into[s] + (other if edge_of[s] == bar else free)
+                    two = into_2[s] + (other_2 if edge_of[s] == bar_2 else free_2)
+                    via[s] = min(via[s], min(one, two))
+            prize, edge = np.float32(walks.prizes[f]), np.int32(f)
             for s in range(states):
-                value = via[s] - prize
-                if value < best[s]:
-                    second[s], second_next[s], best[s], best_next[s] = (
-                        best[s],
-                        best_next[s],
-                        value,
-                        f,
-                    )
-                elif value < second[s]:
-                    second[s], second_next[s] = value, f
+                value, top, top_next, runner = via[s] - prize, best[s], best_next[s], second[s]
+                runner_next = second_next[s]
+                runner_next = edge if value < runner else runner_next
+                second_next[s] = top_next if value < top else runner_next
+                best_next[s] = edge if value < top else top_next
+                best[s], second[s], via[s] = min(top, value), min(runner, max(top, value)), FAR
 
 
 @step
 def _trace(walks: Walks, starts: Array, visits: Array) -> float:
-    """The bound, and how often the cheapest walk passes each edge."""
-    edges, width = len(visits), len(starts) // len(visits)
+    """The bound, and how often the cheapest walk passes each edge. Its states go in `path`."""
+    edges, edge_of = len(visits), walks.edge_of
     bound, state, rank = 1e30, 0, 0
     for s in range(len(starts)):
-        value = starts[s] + walks.values[edges - 1, 0, s] - walks.prizes[s // width]
+        value = starts[s] + walks.values[edges - 1, 0, s] - walks.prizes[edge_of[s]]
         if value < bound:
             bound, state = value, s
     for e in range(edges):
-        bound, visits[e] = bound + walks.prizes[e], e == state // width
+        bound, visits[e] = bound + walks.prizes[e], e == edge_of[state]
+    walks.path[0] = state
     for k in range(edges - 1, 0, -1):
         edge, here, least = max(walks.nexts[k, rank, state], 0), state, 1e30
         visits[edge] += 1
-        for t in range(edge * width, (edge + 1) * width):
-            barred = int(walks.nexts[k - 1, 0, t] == here // width)
+        for t in range(walks.first[edge], walks.first[edge + 1]):
+            barred = int(walks.nexts[k - 1, 0, t] == edge_of[here])
             if walks.hops[here, t] + walks.values[k - 1, barred, t] < least:
                 least, state, rank = walks.hops[here, t] + walks.values[k - 1, barred, t], t, barred
+        walks.path[edges - k] = state
     return bound
-
-
-@lean_kernel
-def extend(
-    walks: Walks, level: Level, rows: Array, left: int, limit: float, out: Level, reach: Array
-) -> int:
-    """Extend partial flights by one pass, after which `left` remain; return how many there are.
-
-    `rows` lists the flights with equal sets together. Those estimated at `limit` or more are
-    dropped; an estimate is the cost so far and the cheapest walk onwards.
-    """
-    edges, width, count, i = len(walks.prizes), level.costs.shape[1], 0, 0
-    while i < len(rows):
-        passed = level.sets[rows[i]]
-        for t in range(len(reach)):
-            reach[t] = FAR
-        while i < len(rows) and level.sets[rows[i]] == passed:
-            for k in range(width):
-                cost, hops = level.costs[rows[i], k], walks.hops[level.lasts[rows[i]] * width + k]
-                if cost < FAR:
-                    for t in range(len(reach)):
-                        reach[t] = min(reach[t], cost + hops[t])
-            i += 1
-        unearned = 0.0
-        for f in range(edges):
-            unearned += walks.prizes[f] * (1 - (passed >> f & 1))
-        for f in range(edges):
-            if passed >> f & 1:
-                continue
-            least = limit
-            for k in range(width):
-                t = f * width + k
-                barred = passed >> walks.nexts[left, 0, t] & 1 if left else 0
-                estimate = reach[t] + walks.values[left, barred, t] + unearned - walks.prizes[f]
-                out.costs[count, k] = reach[t] if estimate < limit else FAR
-                least = min(least, estimate)
-            out.sets[count], out.lasts[count], out.estimates[count] = passed | 1 << f, f, least
-            count += least < limit
-    return count
-
-
-def cheapest_ends(
-    walks: Walks, starts: Array, ends: Array, breadth: int, stop: Array
-) -> tuple[Array, bool]:
-    """For each last state, a bound on the start price and the hops; and whether all are exact.
-
-    This is Held and Karp's programme, with at most `breadth` partial flights of each length. The
-    rest are cut off by lowering a limit, and any flight through them costs at least that limit.
-    """
-    edges, limit = len(walks.prizes), float(FAR) / 2
-    lasts, reach = np.arange(edges), np.zeros(len(starts), np.float32)
-    level = Level(1 << lasts, lasts, starts.reshape(edges, -1), np.zeros(edges))
-    rows = lasts
-    for left in range(edges - 2, -1, -1):
-        room = (1 + np.count_nonzero(np.diff(level.sets[rows]))) * (left + 1) + 1
-        costs = np.empty((room, level.costs.shape[1]), np.float32)
-        longer = Level(np.empty(room, int), np.empty(room, int), costs, np.empty(room))
-        count = extend(walks, level, rows, left, limit, longer, reach)
-        level, estimates = longer, longer.estimates[:count]
-        breadth = 1 if stop[0] else breadth
-        if count > breadth:
-            limit = np.partition(estimates, breadth)[breadth]
-        rows = np.flatnonzero(estimates < limit)
-        rows = rows[level.sets[rows].argsort()]
-    found = np.full((edges, level.costs.shape[1]), FAR)
-    found[level.lasts[rows]] = level.costs[rows]
-    return np.minimum(found.ravel(), limit - ends.astype(float)), limit == float(FAR) / 2

@@ -53,7 +53,7 @@ def test_the_road_programme_alone_is_valid_and_close(seed):
     best = optimum(instance)
     assume(best is not None)
     prover, unit = surveyed(instance)
-    bound = prover._programme.refine(prover._flights(), prover._team) * unit
+    bound = prover._programme.refine(prover._flights(), 1e9, prover._team) * unit
     assert bound <= at_most(best)
     if instance.drone.endurance is None and instance.drone.speed > 0.1:
         assert bound >= 0.7 * best - 0.5 * unit

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from amdrpg.bounds import grids
 from amdrpg.bounds.floors import inner_floor
-from amdrpg.bounds.walks import cheapest_ends
+from amdrpg.bounds.passed import cheapest_ends
 from matheuristic.core.tables import Shape, build_targets
 from tests.bounds.cases import GO, cost_of, oracle_of, true_support
 
@@ -42,13 +42,12 @@ def test_a_search_of_sequences_reports_a_better_flight():
 @given(seeds, st.sampled_from([1, 10, 100]))
 def test_a_narrow_programme_and_the_walks_stay_below_the_full_one(seed, breadth):
     oracle = oracle_of(np.random.default_rng(seed), 9, by_edge=True, nodes=6)
-    oracle._solve(0j, 0j, GO)
     walks, zeros = oracle._walks, np.zeros(len(oracle.inner), np.float32)
-    count, width = 9, len(zeros) // 9
+    count = 9
     best = np.full((1 << count, len(zeros)), np.inf)  # Held and Karp, plainly
     for passed, edge in product(range(1 << count), range(count)):
         if passed >> edge & 1:
-            states, before = slice(edge * width, (edge + 1) * width), passed ^ 1 << edge
+            states, before = slice(*walks.first[edge : edge + 2]), passed ^ 1 << edge
             best[passed, states] = (
                 (best[before, :, None] + walks.hops[:, states]).min(axis=0) if before else 0
             )

@@ -11,9 +11,13 @@ from collections import Counter
 from itertools import permutations
 
 import numpy as np
+from scipy.sparse import csr_array
 
+from amdrpg.bounds.bends.net import all_rows, cuts_of, new_net, with_links
+from amdrpg.bounds.bends.proof import net_bound
 from amdrpg.bounds.cone_bound import cone_bound
 from amdrpg.bounds.duals import empty_trial
+from amdrpg.bounds.grids import dots
 from amdrpg.bounds.insertion import examine
 from amdrpg.bounds.order_bound import order_bound
 from amdrpg.bounds.pass_bound import LINK, Demand, pass_bound
@@ -52,7 +56,7 @@ def instance_trials(seed):
     best = (in_order if len(order) == 1 else optimum(instance)) / unit
     for kinds in (order_trials, cone_trials):
         yield from ((kind, bound, in_order / unit) for kind, bound in kinds(rng, prover, order))
-    yield from ((kind, bound, best) for kind, bound in whole_trials(prover))
+    yield from ((kind, bound, best) for kind, bound in whole_trials(rng, prover, best))
 
 
 def order_trials(rng, prover, order):
@@ -80,11 +84,50 @@ def cone_trials(rng, prover, order):
         yield "cones, arbitrary", bound
 
 
-def whole_trials(prover):
+def bend_trials(rng, prover):
+    """With links of their own for some pairs only, and the cuts of random sets."""
+    bends, count = prover._bends, len(prover._sizes)
+    chosen = np.sort(rng.permutation(count)[: rng.choice([count, count, max(count - 1, 1)])])
+    if not prover._rates.ship:
+        return
+    ascent = bends.ascent_for(chosen)
+    for _ in range(6):
+        ascent.advance(0.0, GO)
+    yield "bends, proposed", bends._whole(ascent)
+    net, nodes = ascent.net, len(chosen) + 2
+    if rng.random() < 0.5:
+        pairs = np.argwhere(np.triu(rng.random((nodes, nodes)) < 0.6, 1)[:-2])
+        far = prover._rates.ship * rng.choice([1, rng.random()])
+        net = with_links(new_net(net.rates, net.supports, net.nodes, far), pairs)
+        rows, most = all_rows(
+            net, csr_array(np.r_[np.ones((1, nodes)), np.eye(nodes)[:2] + np.eye(nodes)[1:3]])
+        )
+        net = net._replace(cuts=cuts_of(rows, most, np.zeros(len(most))))
+    fields = [net.halves[name] for name in ("pull", "lean", "price")]
+    fields += [net.bends["leg"], net.bends["aims"], net.cuts.prices]
+    fields = [part for f in fields for part in ((f.real, f.imag) if np.iscomplexobj(f) else (f,))]
+
+    def bound_of(numbers):
+        for field, part in zip(
+            fields, np.split(numbers, np.cumsum([f.size for f in fields])), strict=False
+        ):
+            field[:] = part.reshape(field.shape)
+        reduced = np.zeros((len(net.halves) - nodes) // 2 + len(net.bends))
+        ascent.bound = net_bound(net, reduced, np.zeros((4, nodes)))
+        return bends._whole(ascent)
+
+    for bound in climb(rng, np.concatenate([f.ravel() for f in fields]), bound_of):
+        yield "bends, arbitrary", bound
+
+
+def whole_trials(rng, prover, best):
     yield "spanning", prover._spanning.bound
     if prover._programme is not None:
         prover._programme._work = 2e6
-        yield "roads", prover._programme.refine(prover._flights(), prover._team)
+        for cutoff in (1e9, 1.01 * best, 1.0001 * best, 1e9):  # those in between rule cells out
+            yield "roads", prover._programme.refine(prover._flights(), cutoff, prover._team)
+            prover._refiner.refine(prover._programme.stops, are_stops=True)
+    yield from bend_trials(rng, prover)
     for _ in range(6):
         prover.step(1e9)
     yield "all, with no cutoff", prover.bound
@@ -128,7 +171,7 @@ def walk_trials(seed):
     truth, oracle._breadth = true_support(oracle, a, b), rng.choice([1, 2, 300])
 
     def bound_of(prizes):
-        oracle.prove(a, b, prizes, GO)
+        oracle.prove(dots(a, oracle.grid.points), dots(b, oracle.grid.points), prizes, GO)
         return oracle.support_at(a, b)
 
     for bound in climb(rng, rng.normal(size=len(oracle.edges)), bound_of):

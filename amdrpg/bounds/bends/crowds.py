@@ -23,8 +23,8 @@ def with_crowds(net: Net, flows: Array, sets: csr_array) -> csr_array:
     np.add.at(joins, (np.r_[middle, middle, a], np.r_[a, b, b]), np.r_[flows / 2, flows / 2, flows])
     joins += joins.T
     corners, seeds = np.array([a, middle, b]), np.arange(count)
-    at = csr_array((np.ones(corners.size), (corners.ravel(), np.tile(np.arange(len(a)), 3))))
-    at.resize(count, len(a))
+    places = corners.ravel(), np.tile(np.arange(len(a)), 3)
+    at = csr_array((np.ones(corners.size), places), shape=(count, len(a)))
     gains, members = joins.copy(), np.column_stack([seeds] * LARGEST)
     values, inside = np.zeros((count, LARGEST)), at
     for size in range(1, LARGEST):

@@ -1,0 +1,1 @@
+"""The main bound on a network: the best order over a grid of road points."""
