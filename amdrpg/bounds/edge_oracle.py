@@ -19,7 +19,9 @@ MAX_PRIZE = 20
 FIRST_CELLS, FINER = 3.0, 1.7
 """The mean number of cells that a pass slides over, and its growth."""
 FIRST_BREADTH, BROADER = 200, 3
-FIRST_TUNING, LATER_TUNING = (32, 0.6), (12, 0.09)
+BY_ROUNDING = 0.35
+"""The grid is refined if rounding loses this share of what is unproven."""
+FIRST_TUNING, LATER_TUNING = (32, 0.6), (16, 0.18)
 """The rounds and the pace of the prizes' steps."""
 
 Pricing = Callable[[Array], Array]
@@ -62,7 +64,7 @@ class EdgeOracle(Oracle):
             return True
         can_broaden = not solved and self._breadth < MAX_EXTENSIONS // count
         can_refine = len(self.inner) < 2 * self._positions(FINER * self._cells).sum() <= MAX_STATES
-        if can_broaden and (not can_refine or self._rounding_loss() < left):
+        if can_broaden and (not can_refine or self._rounding_loss() < BY_ROUNDING * left):
             self._breadth = min(BROADER * self._breadth, MAX_EXTENSIONS // count)
         elif can_refine:
             self._cells *= FINER

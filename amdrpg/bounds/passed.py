@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from amdrpg.bounds.grids import FAR
 from amdrpg.bounds.walks import Walks
@@ -116,9 +115,9 @@ def extend(
 @step
 def _hop(first: Array, hops: Array, cost: float, near: int, reached: int, reach: Array) -> None:
     """Lower `reach` on the edges whose bits are `near`. Those not yet `reached` start afresh."""
-    while near:
-        f = trailing_zeros(near)
-        near &= near - 1
+    for f in range(len(first) - 1 if near else 0):
+        if not near >> f & 1:
+            continue
         mine, theirs = reach[first[f] : first[f + 1]], hops[first[f] : first[f + 1]]
         floor = -FAR if reached >> f & 1 else FAR
         for t in range(len(mine)):

@@ -5,6 +5,8 @@ import numpy as np
 from amdrpg.bounds.oracle import Oracle
 from matheuristic.core.tables import Array, Rates
 
+NEAR = 0.6
+
 
 class Supports:
     """`values[t]` tabulates target t's support over [-1, 1]^4, at every pair of `vectors`."""
@@ -20,10 +22,19 @@ class Supports:
         return self.vectors, self.values[target].reshape(len(self.vectors), -1)
 
     def learn(self, target: int, oracle: Oracle) -> None:
-        """Take up what a target's oracle knows now."""
-        table = self.table(target)[1]
-        known = oracle.support(self.vectors, self.vectors) if oracle.radius else 0.0
-        np.maximum(table, known, out=table)
+        """Take up what a target's oracle knows now, or has gained near its latest vectors."""
+        vectors, table = self.table(target)
+        if not oracle.radius:
+            table[:] = 0.0
+            return
+        away = (
+            np.abs(vectors[:, None] - oracle.pairs[-1]).min(axis=1)
+            if oracle.pairs
+            else 0 * vectors.real
+        )
+        rows = np.flatnonzero(away < NEAR)
+        table[rows] = np.maximum(table[rows], oracle.support(vectors[rows], vectors))
+        table[:, rows] = np.maximum(table[:, rows], table[rows].T)  # a flight can be reversed
 
 
 def least_surplus(oracle: Oracle, along: float, across: float) -> float:
