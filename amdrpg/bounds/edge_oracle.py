@@ -38,12 +38,16 @@ class EdgeOracle(Oracle):
         self.improvable = len(edges) > 1
         self._cells, self._breadth, self._prizes = FIRST_CELLS, FIRST_BREADTH, np.zeros(len(edges))
         self._walks: Walks | None = None
+        self._directions = 0
 
     def survey(self, directions: int, stop: Array) -> None:
         self._lay_out()
-        for a in [0j, *np.exp(2j * np.pi * np.arange(directions) / max(directions, 1))]:
+        breadth, self._breadth, self._directions = self._breadth, FIRST_BREADTH, directions
+        turns = np.arange(directions) / max(directions, 1) + self._cells  # others for each grid
+        for a in [0j, *np.exp(2j * np.pi * turns)]:
             if self.improvable and not stop[0]:
                 self._solve(dots(a, self.grid.points), np.zeros(len(self.inner)), stop)
+        self._breadth = breadth
 
     def tighten(self, a: complex, b: complex, ceiling: float, stop: Array) -> bool:
         self.pairs = [*self.pairs[-11:], (a, b)]
@@ -67,8 +71,8 @@ class EdgeOracle(Oracle):
         if can_broaden and (not can_refine or self._rounding_loss() < BY_ROUNDING * left):
             self._breadth = min(BROADER * self._breadth, MAX_EXTENSIONS // count)
         elif can_refine:
-            self._cells *= FINER
-            self._lay_out()
+            self._cells, self.pairs = FINER * self._cells, []
+            self.survey(self._directions, stop)
             self._solve(entering(self.grid.points), leaving(self.grid.points), stop)
         return can_broaden or can_refine
 

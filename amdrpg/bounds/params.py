@@ -66,7 +66,7 @@ class Params:
     spanning: float = 0.2
     """The spanning bound's weight, as long as it reaches `spanning_close` of the best bound."""
     spanning_close: float = 0.9
-    oracles: tuple[float, float, float] = (0.05, 4, 4)
+    oracles: tuple[float, float, float] = (0.05, 3.5, 3)
     """The oracles' least weight, its rise with their share of the gap, and its cap."""
     oracles_rest: tuple[float, int] = (1.2, 100)
     """With nothing to refine they rest until this multiple of the milliseconds spent, and more."""

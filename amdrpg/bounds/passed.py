@@ -6,7 +6,7 @@ import numpy as np
 
 from amdrpg.bounds.grids import FAR
 from amdrpg.bounds.walks import Walks
-from matheuristic.core.jit import lean_kernel, step
+from matheuristic.core.jit import as_int, lean_kernel, step
 from matheuristic.core.tables import Array
 
 
@@ -92,7 +92,7 @@ def extend(
                     state, room = first[last] + k, np.float32(limit - unearned - costs[k])
                     near = 0
                     for f in range(edges):
-                        near |= np.int64(onward[state, f] < room) << f
+                        near |= as_int(onward[state, f] < room) << f
                     near &= ~passed
                     _hop(first, walks.hops[state], costs[k], near, reached, reach)
                     reached |= near

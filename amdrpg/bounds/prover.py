@@ -1,110 +1,23 @@
-"""The bounds together: which to work on next, and what they prove between them."""
+"""Which of the bounds to work on next."""
 
 import math
 import time
-from collections import Counter
 from collections.abc import Callable
-from functools import cache, cached_property, partial
 
-import numpy as np
-
-from amdrpg.bounds.bends.part import Bends
-from amdrpg.bounds.branching import Branching
-from amdrpg.bounds.crew.part import Part, Rota
-from amdrpg.bounds.cuts import Cuts
-from amdrpg.bounds.flows import RoadFlows
-from amdrpg.bounds.oracle import Oracle
-from amdrpg.bounds.orders import OrderTree
 from amdrpg.bounds.params import PARAMS
-from amdrpg.bounds.partner import Partner
-from amdrpg.bounds.refining import Refiner
-from amdrpg.bounds.relaxation import Relaxation
-from amdrpg.bounds.roads.programme import RoadProgramme
-from amdrpg.bounds.spanning import Spanning
-from amdrpg.bounds.surveys import survey_from
-from amdrpg.ledger import beats
-from amdrpg.problem.instance import TOLERANCE
-from amdrpg.problem.roads import Roads
-from matheuristic.core.tables import Array, Rates, Targets
-from matheuristic.core.team import Team
+from amdrpg.bounds.together import Bounds
 
 Tasks = dict[Callable[[], None], float]
 
 
-class Prover:
-    """An anytime lower bound. Setting it up is quick at any size: the work is done in steps.
-
-    Parameters
-    ----------
-    rates
-        The true weights, which may be zero.
-
-    Attributes
-    ----------
-    unflyable
-        A target for which it is proven that no sortie fits the endurance.
-    parts
-        Further bounds on the same instance, which get their share of the steps.
-    """
-
-    def __init__(
-        self,
-        targets: Targets,
-        rates: Rates,
-        ends: tuple[complex, complex],
-        roads: Roads | None,
-        search: Partner,
-        team: Team,
-    ) -> None:
-        slack = 1 + TOLERANCE  # the rules let a plan go this far over the endurance
-        rates = rates._replace(max_flight=rates.max_flight * slack, max_leg=rates.max_leg * slack)
-        self._targets, self._rates, self._ends = targets, rates, ends
-        self._search, self._team, self._cutoff, self._proven = search, team, math.inf, 0.0
-        self._sizes = np.diff(targets.first)
-        self._oracles: list[Oracle] = []  # of the targets surveyed so far
-        self._spanning = Spanning(targets, rates, ends, roads, team.stop)
-        is_few = len(self._sizes) <= PARAMS.max_refined[0]
-        self._keeps_oracles = is_few or len(targets.edges) <= PARAMS.max_refined[1]
-        is_tour = rates.drone + rates.ship * rates.wait >= rates.ship
-        is_tour &= not targets.edges["length"].any()  # then the spanning bound is the strongest
-        tabulated = is_few or (len(self._sizes) <= PARAMS.max_tabulated and not is_tour)
-        self._tree = OrderTree(targets.centre, rates, ends) if tabulated else None
-        self._bends: Bends | None = None
-        self._refiner = Refiner(self._oracles, targets, search, team)
-        self._flows = None if roads is None else RoadFlows(roads, ends)
-        self._programme = None
-        if roads is not None and is_few and RoadProgramme.fits(roads):
-            self._programme = RoadProgramme(roads, self._oracles, rates, ends)
-        self._tiny = len(targets.edges) <= PARAMS.tiny_edges
-        self._turns = Rota()
-        self._trials: dict[int, Branching] = {}
-        self._spent: Counter[str] = Counter()
-        self._unlearnt = self._rest_oracles_until = self._by_roads = 0.0
-        self.unflyable: int | None = None
-        self.parts: list[Part] = []
-
-    @property
-    def bound(self) -> float:
-        """The best bound so far, uncapped: if it is false, a plan can show that.
-
-        It is infinite once a target is `unflyable`.
-        """
-        if self.unflyable is not None:
-            return math.inf
-        further = [part.bound for part in self.parts if part.bound < math.inf]
-        bends = 0.0 if self._bends is None else self._bends.bound
-        self._proven = max(self._proven, self._spanning.bound, bends, *further)
-        if len(self._oracles) == len(self._sizes):
-            pair = 0.0 if self._tree is None else self._tree.bound, self._exact.bound
-            self._proven = max(self._proven, min(pair) if self._shares_orders else max(pair))
-        return self._proven
+class Prover(Bounds):
+    """An anytime lower bound, which gives each kind of work time in proportion to its weight."""
 
     @property
     def is_promising(self) -> bool:
-        """Whether the bends have work to do, or will have once the targets are surveyed."""
-        if self._bends is None:
-            return self._tree is not None and len(self._sizes) > PARAMS.large_targets
-        return not self._bends.finished and len(self._sizes) > PARAMS.large_targets
+        """Whether the bends of a large instance have work, or will have after the survey."""
+        has_work = self._tree is not None if self._bends is None else not self._bends.finished
+        return has_work and len(self._sizes) > PARAMS.large_targets
 
     @property
     def out_of_time(self) -> bool:
@@ -125,29 +38,9 @@ class Prover:
         self._spent[task.__name__] += math.ceil(1000 * (time.perf_counter() - started))
         return True
 
-    def rehearse(self) -> None:
-        """Do each kind of compiled work once. Needs a network."""
-        while not self._spanning.rounds:
-            self._span()
-        self._survey()
-        for oracle in self._oracles:
-            oracle.tighten(1 + 0j, 0j, 1e3, self._team.stop)
-        assert self._tree is not None and self._programme is not None
-        self._tree.examine(self._search.best.order)
-        self._grow()
-        assert self._bends is not None
-        self._bends.ascent_for(np.arange(len(self._sizes))).advance(0.0, self._team.stop)
-        self._programme.refine(self._flights(), self._search.best.cost, self._team)
-
     @property
-    def _shares_orders(self) -> bool:
-        """In the plane the tree hands its complete orders on; else the branching has them all."""
-        can_branch = self._can_branch(len(self._targets.edges))
-        return self._tree is not None and self._flows is None and can_branch
-
-    def _can_branch(self, edges: int) -> bool:
-        few_roads = self._flows is None or len(self._flows.edges) <= PARAMS.max_flows
-        return few_roads and edges <= PARAMS.max_branched
+    def _tiny(self) -> bool:
+        return len(self._targets.edges) <= PARAMS.tiny_edges
 
     def _tasks(self) -> Tasks:
         """The work that could raise the bound now, with the share of time that each deserves."""
@@ -160,19 +53,17 @@ class Prover:
             can_branch = self._can_branch(self._sizes[self._search.worst_target()])
             return {self._fit_endurance: 1} if can_branch else {}
         tasks = self._plane_tasks() if self._shares_orders else self._separate_tasks()
-        if self._bends is not None and not self._bends.finished:
-            tasks[self._bends.step] = 1
-        if self._grow in tasks and self._tree is not None:
-            is_behind = (
-                self._tree.bound < PARAMS.tree_close * self._proven
-                and len(self._sizes) > PARAMS.large_targets
-            )
-            share = PARAMS.tree_beside_bends if self._bends.step in tasks else 1
-            tasks[self._grow] *= PARAMS.tree_behind if is_behind else share
         if not spanning.finished and spanning.bound > PARAMS.spanning_close * self._proven:
             tasks[self._span] = PARAMS.spanning
-        rested = self._spent.total() >= self._rest_oracles_until
-        if self._tree is not None and self._proven < self._cutoff and rested:
+        if self._tree is None or self._bends is None or self._proven >= self._cutoff:
+            return tasks
+        if not self._bends.finished:
+            tasks[self._bend] = 1
+        if self._grow in tasks and len(self._sizes) > PARAMS.large_targets:
+            share = PARAMS.tree_beside_bends if self._bend in tasks else 1
+            is_behind = self._tree.bound < PARAMS.tree_close * self._proven
+            tasks[self._grow] *= PARAMS.tree_behind if is_behind else share
+        if self._spent.total() >= self._rest_oracles_until:
             price = self._rates.drone + self._rates.ship * self._rates.wait
             inside = price * self._refiner.slack.sum() / (self._cutoff - self._proven)
             least, rise, most = PARAMS.oracles
@@ -188,11 +79,9 @@ class Prover:
         return {task: PARAMS.tiny_in_plane if self._tiny else 1}
 
     def _separate_tasks(self) -> Tasks:
-        tree, programme = self._tree, self._programme
+        tree, programme, seconds = self._tree, self._programme, self._team.remaining()
         tasks: Tasks = {}
-        if programme is not None and programme.worth_refining(
-            self._flights(), self._team.remaining()
-        ):
+        if programme is not None and programme.worth_refining(self._flights(), seconds):
             tasks[self._refine_roads] = 1
         if tree is not None and tree.open_bound <= tree.bound < self._cutoff:
             outdone = programme is not None and len(self._sizes) <= PARAMS.road_targets
@@ -202,98 +91,3 @@ class Prover:
         if promising and can_branch and self._exact.open_bound < self._cutoff:
             tasks[self._branch] = PARAMS.tiny_apart if self._tiny else PARAMS.branching_apart
         return tasks
-
-    def _span(self) -> None:
-        self._team.run([partial(self._spanning.improve, PARAMS.turn_seconds)])
-
-    def _further(self) -> None:
-        self._turns.step(self.parts, self._cutoff, self._proven)
-
-    def _survey(self) -> None:
-        first = len(self._oracles)
-        self._oracles += survey_from(first, self._targets, self._team)
-        self._learn(list(range(first, len(self._oracles))))
-        for oracle in () if self._keeps_oracles else self._oracles[first:]:
-            oracle.forget()
-        if self._tree is not None and len(self._oracles) == len(self._sizes):
-            self._bends = Bends(self._tree.model, self._oracles, self._team)
-
-    def _learn(self, targets: list[int]) -> None:
-        self._spanning.least[targets] = [self._oracles[target].least for target in targets]
-        if self._tree is not None:
-            self._tree.learn({target: self._oracles[target] for target in targets}, self._team)
-
-    def _refine_oracles(self) -> None:
-        """Work at the vectors that matter: the best plan's, or those of the weakest bound."""
-        tree, before, best = self._tree, self._refiner.slack.copy(), self._search.best
-        assert tree is not None
-        own, duals = tree.examine(best.order)
-        if best.feasible and beats(max(best.cost, self._cutoff), own):
-            self._proven = max(self._proven, own)  # false: let the run say so, as pruning hides it
-        on_roads = self._programme is not None and self._by_roads > tree.bound
-        if on_roads:
-            assert self._programme is not None
-            stops = map(tuple, best.points[1:-1].reshape(-1, 2).tolist())
-            duals = dict(zip(best.order.tolist(), stops, strict=True)) | self._programme.stops
-        elif self._bends is not None and self._bends.bound > tree.bound:
-            duals |= self._bends.duals()
-        elif self._exact.open_bound <= tree.bound:
-            duals |= self._exact.duals()
-        elif tree.bound < self._cutoff and self._spent.total() % 2:
-            duals |= tree.examine(tree.weakest())[1]
-        refined = self._refiner.refine(duals, on_roads)
-        self._learn(refined)
-        if not refined:
-            factor, more = PARAMS.oracles_rest
-            self._rest_oracles_until = factor * self._spent.total() + more
-        self._unlearnt += PARAMS.expected_gain * before[refined].sum()
-        if self._unlearnt > PARAMS.stale * (self._cutoff - self._proven):
-            tree.version, self._unlearnt = tree.version + 1, 0.0
-            if self._bends is not None:
-                self._bends.resume()
-
-    def _grow(self) -> None:
-        assert self._tree is not None
-        self._tree.grow(self._cutoff, self._team)
-
-    def _refine_roads(self) -> None:
-        assert self._programme is not None
-        self._by_roads = self._programme.refine(self._flights(), self._cutoff, self._team)
-        self._proven = max(self._proven, self._by_roads)
-
-    def _branch(self) -> None:
-        tree = self._tree
-        if tree is not None and self._shares_orders and tree.bound < self._exact.open_bound:
-            self._exact.add(*tree.pop_leaf())
-        self._exact.step(self._cutoff)
-
-    def _fit_endurance(self) -> None:
-        """With no plan yet: find a sortie for the target furthest over, or prove there is none."""
-        target = self._search.worst_target()
-        if target not in self._trials:
-            self._trials = {target: self._new_branching(np.array([target]))}
-            self._trials[target].add([], 0.0)
-        trial = self._trials[target]
-        if trial.open_bound < math.inf:
-            trial.step(math.inf)
-        if trial.bound == math.inf:
-            self.unflyable = target
-
-    def _flights(self) -> Array:
-        return self._spanning.least + 2 * self._spanning.gaps
-
-    @cached_property
-    def _exact(self) -> Branching:
-        branching = self._new_branching(np.arange(len(self._sizes)))
-        if not self._shares_orders:
-            branching.add([], 0.0)
-        return branching
-
-    def _new_branching(self, members: Array) -> Branching:
-        relaxation = Relaxation(cache(self._new_cuts), self._rates, self._ends, self._flows)
-        missing = self._rates.drone * self._flights()
-        return Branching(relaxation, self._targets, members, missing, self._search, self._team)
-
-    def _new_cuts(self, target: int) -> Cuts:
-        table = None if self._tree is None else self._tree.supports.table(target)
-        return Cuts(self._oracles[target], table)

@@ -37,43 +37,41 @@ class Tightener:
 
         Each gets a pair of vectors, or else the launch and the rendezvous of a flight.
         """
-        work = {}
-        for target, pair in duals.items():
-            oracle, flights = self._oracles[target], self._outlines(target)
-            if not oracle.improvable:
-                continue
-            ends = np.stack([flights["entry"], flights["exit"]]) - oracle.centre
-            if are_stops:
-                a, b = pair[0] - oracle.centre, pair[1] - oracle.centre
-                prices = np.abs(ends - a) + np.abs(ends[::-1] - b)
-                known, tighten = oracle.flight_between(a, b), oracle.tighten_between
-            else:
-                (a, b), prices = pair, dots(pair[0], ends) + dots(pair[1], ends[::-1])
-                known, tighten = oracle.support_at(a, b), oracle.tighten
-            ceiling = float((flights["inner"] + prices).min())
-            self.slack[target] = self._hope[target] * max(ceiling - known - oracle.margin, 0.0)
-            work[target] = partial(tighten, a, b, ceiling)
+        open_ones = (target for target in duals if self._oracles[target].improvable)
+        work = {target: self._work_on(target, duals[target], are_stops) for target in open_ones}
         promise, done = self.slack / self._seconds, list[int]()
         ranked = sorted((t for t in work if self.slack[t] > 1e-3), key=lambda t: -promise[t])
-        wanted = [t for t in ranked if 8 * promise[t] > promise[ranked[0]]]
-        wanted = sorted(
-            wanted[: max(4 * self._team.threads, len(duals) // 5)], key=lambda t: -self._latest[t]
-        )
-        unfinished = set(wanted)
+        most = max(4 * self._team.threads, len(duals) // 5)
+        wanted = [t for t in ranked[:most] if 8 * promise[t] > promise[ranked[0]]]
+        wanted.sort(key=lambda t: -self._latest[t])
+        unfinished, longest = set(wanted), self._latest[wanted].max(initial=0.0)
+        quick = [t for t in ranked if t not in wanted and 2 * self._latest[t] < longest]
 
-        def tighten_one(target: int) -> None:
-            """The others only keep a thread busy while a wanted one is at work."""
+        def tighten(target: int) -> None:
+            """The quick ones only keep a thread busy while a wanted one is at work."""
             started, stop = time.perf_counter(), self._team.stop
-            is_quick = self._latest[target] < 0.5 * self._latest[wanted[0]]
-            if not stop[0] and (target in wanted or (unfinished and is_quick)):
+            if unfinished and not stop[0]:
                 self._hope[target] /= 1 if work[target](stop) else 2
                 self._latest[target] = time.perf_counter() - started
                 self._seconds[target] += self._latest[target]
                 done.append(target)
             unfinished.discard(target)
 
-        self._team.run([partial(tighten_one, t) for t in dict.fromkeys(wanted + ranked)])
+        self._team.run([partial(tighten, target) for target in wanted + quick])
         return done
+
+    def _work_on(self, target: int, pair: Pair, are_stops: bool) -> Callable[[Array], bool]:
+        """Note a target's slack, and give the call that would tighten its oracle."""
+        oracle, flights, (a, b) = self._oracles[target], self._outlines(target), pair
+        ends = np.stack([flights["entry"], flights["exit"]]) - oracle.centre
+        if are_stops:
+            a, b = a - oracle.centre, b - oracle.centre
+            prices, known = np.abs(ends - a) + np.abs(ends[::-1] - b), oracle.flight_between(a, b)
+        else:
+            prices, known = dots(a, ends) + dots(b, ends[::-1]), oracle.support_at(a, b)
+        ceiling = float((flights["inner"] + prices).min())
+        self.slack[target] = self._hope[target] * max(ceiling - known - oracle.margin, 0.0)
+        return partial(oracle.tighten_between if are_stops else oracle.tighten, a, b, ceiling)
 
 
 class Refiner(Tightener):

@@ -6,6 +6,7 @@ from amdrpg.bounds.oracle import Oracle
 from matheuristic.core.tables import Array, Rates
 
 NEAR = 0.6
+"""Work at one pair of vectors hardly raises the support at those further off."""
 
 
 class Supports:

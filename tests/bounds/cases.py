@@ -127,11 +127,25 @@ def oracle_of(rng, edges, by_edge, nodes=4):
     return oracle
 
 
+def true_flight(oracle, launch, rendezvous):
+    """With each stop as an edge of no length, at the two ends of every sequence."""
+    stops = np.zeros(2, oracle.edges.dtype)
+    stops["start"] = launch, rendezvous
+    return min(
+        cost_of(np.r_[stops[:1], edges, stops[1:]], np.r_[1, signs, 1], oracle.need, 0, 0)
+        for edges, signs in sequences_of(oracle)
+    )
+
+
 def true_support(oracle, a, b):
+    return min(cost_of(*sequence, oracle.need, a, b) for sequence in sequences_of(oracle))
+
+
+def sequences_of(oracle):
     count = len(oracle.edges)
     sizes = [count] if oracle.need < 0 else range(1, count + 1)
-    return min(
-        cost_of(oracle.edges[list(sequence)], np.array(signs), oracle.need, a, b)
+    return (
+        (oracle.edges[list(sequence)], np.array(signs))
         for size in sizes
         for sequence in permutations(range(count), size)
         for signs in product((1.0, -1.0), repeat=size)

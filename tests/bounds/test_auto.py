@@ -53,10 +53,13 @@ def test_the_road_programme_alone_is_valid_and_close(seed):
     best = optimum(instance)
     assume(best is not None)
     prover, unit = surveyed(instance)
-    bound = prover._programme.refine(prover._flights(), 1e9, prover._team) * unit
-    assert bound <= at_most(best)
+    for _ in range(3):  # with the optimum as the cutoff, nearly all cells are ruled out
+        prover._programme._work = 2e7
+        bound = prover._programme.refine(prover._flights(), best / unit, prover._team) * unit
+        assert bound <= at_most(best)
+        prover._refiner.refine(prover._programme.stops, are_stops=True)
     if instance.drone.endurance is None and instance.drone.speed > 0.1:
-        assert bound >= 0.7 * best - 0.5 * unit
+        assert bound >= 0.9 * best - 0.5 * unit
 
 
 @pytest.mark.parametrize("full", [False, True])

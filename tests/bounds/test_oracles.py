@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from amdrpg.bounds import grids
+from amdrpg.bounds import grids, surveys
 from amdrpg.bounds.floors import inner_floor
 from amdrpg.bounds.passed import cheapest_ends
 from matheuristic.core.tables import Shape, build_targets
-from tests.bounds.cases import GO, cost_of, oracle_of, true_support
+from tests.bounds.cases import GO, cost_of, oracle_of, true_flight, true_support
 
 seeds = st.integers(0, 7)
 
@@ -78,3 +78,36 @@ def test_the_postman_floor_of_a_cross():
     targets = build_targets([Shape(0 * tips, tips, np.ones(4), 0.0)])
     assert inner_floor(targets.edges, -1.0, GO) == pytest.approx(4 + np.sqrt(2))
     assert inner_floor(targets.edges, 3.8, GO) == pytest.approx(3.6 + np.sqrt(2))
+
+
+@settings(max_examples=12)
+@given(seeds, st.integers(2, 3), st.booleans())
+def test_a_flight_between_two_points_closes_in_on_the_truth(seed, edges, by_edge):
+    rng = np.random.default_rng(seed)
+    oracle = oracle_of(rng, edges, by_edge)
+    stops = rng.normal(0, 3, 2) + 1j * rng.normal(0, 3, 2)
+    truth = true_flight(oracle, *stops)
+    for _ in range(5):
+        oracle.tighten_between(*stops, truth + 0.01, GO)
+    both = grids.grid_on(stops + oracle.centre, 0 * stops, np.ones(2, int))
+    assert truth - 0.5 <= oracle.flights(both, 0.0)[0, 1] <= truth + 1e-5
+    assert oracle.support_at(1j, -1 + 0j) <= true_support(oracle, 1j, -1 + 0j) + 1e-5
+
+
+def test_odd_nodes_price_the_ends_of_a_flight_over_most_of_a_cross():
+    """A hop joins the two tips at which it does not end, less what is left out."""
+    tips = np.array([1, 1j, -1, -1j])
+    oracle = surveys.oracle_of(build_targets([Shape(0 * tips, tips, None, 3.9)]), 0)
+    oracle.survey(0, GO)
+    assert oracle.flight_between(1, -1) == pytest.approx(3.8 + 2, abs=0.05)
+    assert oracle.flight_between(1, 1j) == pytest.approx(3.8 + np.sqrt(2), abs=0.05)
+
+
+@given(seeds)
+def test_the_larger_of_two_tables_is_valid_between_its_points(seed):
+    one, other = np.random.default_rng(seed).normal(size=(2, 4, 4)).astype(np.float32)
+    grid = grids.grid_on(np.array([0j]), np.array([3 + 0j]), np.array([4]))
+    weights = np.maximum(1 - np.abs(np.linspace(0, 3, 31)[:, None] - np.arange(4)), 0)
+    truth = np.maximum(weights @ one @ weights.T, weights @ other @ weights.T)
+    assert (weights @ grids.larger(grid, one, other) @ weights.T <= truth + 1e-5).all()
+    assert grids.larger(grid, one, one + 1) == pytest.approx(one + 1, abs=1e-6)

@@ -73,6 +73,6 @@ class Bends:
         if free >= rates.ship:
             return [everything] if rates.ship else []
         order, spacings = spread_out(centres, np.zeros(len(centres)), len(centres))
-        counts = [np.count_nonzero(spacings > s * self._spare / 2) for s in PARAMS.spacings]
+        counts = [int((spacings > s * self._spare / 2).sum()) for s in PARAMS.spacings]
         counts += [len(centres)] * (free > 0)
         return [np.sort(order[:n]) for n in dict.fromkeys(counts) if n >= PARAMS.fewest_apart]

@@ -44,7 +44,7 @@ class Cells:
         self._edges, self._low, self.open = self._edges[old], low + marks * steps, self.open[:, old]
 
     def points(self, chosen: list[int]) -> tuple[Points, Array]:
-        """The ends of the cells that are open to some targets, and each cell's two, if it has any."""
+        """The ends of the cells that are open to some targets, and which two each such cell has."""
         live = np.flatnonzero(self.open[chosen].any(axis=0))
         starts = np.r_[True, (np.diff(live) > 1) | (np.diff(self._edges[live]) != 0)]
         ends = np.zeros((len(self._edges), 2), int)

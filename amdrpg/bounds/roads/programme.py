@@ -99,7 +99,7 @@ class RoadProgramme:
     def _sorties(
         self, chosen: list[int], points: Points, ends: Array, team: Team
     ) -> tuple[Sorties, list[Grid]]:
-        """The costs of the targets' sorties between the ends of their open cells, and those grids."""
+        """The costs of the sorties between the ends of their open cells, and those grids."""
         cells = self._cells
         sizes = np.array([len(np.unique(ends[cells.open[target]])) for target in chosen])
         shape = len(chosen), sizes.max(), sizes.max()

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from amdrpg.bounds.grids import FAR
 from amdrpg.bounds.roads.cells import Points
 from matheuristic.core.jit import lean_kernel, step
@@ -11,7 +9,7 @@ from matheuristic.core.tables import Array, Rates
 
 
 class Sorties(NamedTuple):
-    """Target t has `sizes[t]` of the points, listed in `own[t]`, and the `costs[t]` between them."""
+    """Target t has `sizes[t]` of the points, listed in `own[t]`, with `costs[t]` between them."""
 
     sizes: Array
     own: Array
