@@ -99,7 +99,7 @@ def test_a_ring_of_reaches_is_proven_by_some_that_lie_apart():
 
 
 def test_the_bends_beat_the_spanning_bound_on_many_targets():
-    instance = amdrpg.generate("grid", targets=30, nodes=[4], drone_speed=9, seed=1)
+    instance = amdrpg.generate("grid", targets=30, nodes=[4], drone_speed=1.5, seed=1)
     cost = amdrpg.solve(instance, method="search", iterations=6).objective
     prover, unit = surveyed(instance)
     spanning = prover.bound * unit
