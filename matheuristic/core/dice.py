@@ -4,10 +4,14 @@ The state is the field `dice` of any record, so each thread has its own. The gen
 linear congruential one, of which only the upper bits are used.
 """
 
-import math
 from typing import Any
 
+import numpy as np
+
 from matheuristic.core.jit import step
+
+_SURPRISES = -np.log(np.arange(0.5, 1024) / 1024)
+"""Draws from the exponential distribution, since a logarithm is slow."""
 
 
 @step
@@ -26,4 +30,4 @@ def pick(state: Any, count: int) -> int:
 @step
 def allowance(state: Any, temperature: float) -> float:
     """How much worse an annealing move may make things."""
-    return -temperature * math.log(1.0 - draw(state))
+    return temperature * _SURPRISES[np.uint64(draw(state) * len(_SURPRISES))]

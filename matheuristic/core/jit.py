@@ -44,6 +44,11 @@ def step(function: Function) -> Function:
     return cast(Function, numba.njit(**_STEP)(function))
 
 
+def inlined(function: Function) -> Function:
+    """Like `step`, for a small function of an innermost loop, whose call would cost as much."""
+    return cast(Function, numba.njit(**_STEP, forceinline=True)(function))
+
+
 def cached_step(function: Function) -> Function:
     """Like `step`, but cached on its own, so that a second process can compile it meanwhile."""
     return _cached(function, _STEP)

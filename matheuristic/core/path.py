@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from matheuristic.core.geometry import clip, dot, norm
-from matheuristic.core.jit import as_int, step
+from matheuristic.core.geometry import dot, norm
+from matheuristic.core.jit import as_int, inlined, step
 from matheuristic.core.tables import Array
 
 PIECE = np.dtype(
@@ -47,14 +47,14 @@ def empty_path(edges: int) -> Path:
     return Path(pieces, sequence, np.zeros(64, EDIT), np.zeros(1, TOTALS))
 
 
-@step
+@inlined
 def hop(path: Path, i: int, j: int) -> float:
     """The hop from the pass at place i to the pass at place j."""
     a, b = path.pieces[path.sequence[i]], path.pieces[path.sequence[j]]
     return norm(b.head - a.tail) * a.weight * b.weight
 
 
-@step
+@inlined
 def detour(path: Path, edge: int, start: float, end: float, i: int, j: int) -> float:
     """The way from place i, along the given pass, to place j."""
     a, b = path.pieces[path.sequence[i]], path.pieces[path.sequence[j]]
@@ -64,7 +64,7 @@ def detour(path: Path, edge: int, start: float, end: float, i: int, j: int) -> f
     return arrive + abs(end - start) * piece.length + leave
 
 
-@step
+@inlined
 def best_start(path: Path, edge: int, share: float, i: int, j: int) -> float:
     """Where a pass of the given signed share should start, between places i and j.
 
@@ -77,8 +77,9 @@ def best_start(path: Path, edge: int, share: float, i: int, j: int) -> float:
     across = 1j * piece.span
     rise = abs(dot(before, across)) * b.weight + 1e-30 + (1.0 - a.weight) * 1e30
     fall = abs(dot(after, across)) + 1e-30
-    along = dot(before + (after - before) * (rise / (rise + fall)), piece.span)
-    return clip(along / (piece.length**2 + 1e-60), max(0.0, -share), min(1.0, 1.0 - share))
+    along = dot(before, piece.span) * fall + dot(after, piece.span) * rise
+    start = along / ((rise + fall) * (piece.length * piece.length + 1e-60))
+    return min(max(start, max(0.0, -share)), min(1.0, 1.0 - share))
 
 
 @step
@@ -92,7 +93,7 @@ def best_pass(path: Path, edge: int, share: float, i: int, j: int) -> tuple[floa
     return back, backward, backward - share
 
 
-@step
+@inlined
 def reversal_change(path: Path, i: int, j: int) -> float:
     """What flying places i to j backwards would add."""
     pieces, sequence = path.pieces, path.sequence
@@ -139,7 +140,7 @@ def remove(path: Path, edge: int) -> float:
     return change
 
 
-@step
+@inlined
 def resize_change(path: Path, edge: int, start: float, end: float) -> float:
     """What moving the ends of an edge's pass would add."""
     piece = path.pieces[edge]
@@ -147,7 +148,7 @@ def resize_change(path: Path, edge: int, start: float, end: float) -> float:
     return detour(path, edge, start, end, i, j) - detour(path, edge, piece.start, piece.end, i, j)
 
 
-@step
+@inlined
 def resize(path: Path, edge: int, start: float, end: float) -> None:
     """Move the ends of an edge's pass."""
     piece = path.pieces[edge]
@@ -155,7 +156,7 @@ def resize(path: Path, edge: int, start: float, end: float) -> None:
     set_pass(path, edge, start, end)
 
 
-@step
+@inlined
 def set_pass(path: Path, edge: int, start: float, end: float) -> None:
     """Like `resize`, but cannot be undone."""
     piece = path.pieces[edge]
@@ -179,7 +180,7 @@ def undo(path: Path) -> None:
             set_pass(path, edit.a, edit.start, edit.end)
 
 
-@step
+@inlined
 def _note(path: Path, kind: int, a: int, b: int, start: float, end: float) -> None:
     edit = path.log[path.totals[0].edits]
     edit.kind, edit.a, edit.b, edit.start, edit.end = kind, a, b, start, end

@@ -18,6 +18,8 @@ from matheuristic.core.path import (
 )
 
 REFUSED = 1e20
+STILL = 1e-9
+"""A pass that would slide by less than this share of its edge is left be."""
 
 
 @step
@@ -31,6 +33,8 @@ def slide(path: Path, place: int) -> float:
     if abs(share) >= 1.0:
         return 0.0
     start = best_start(path, edge, share, place - 1, place + 1)
+    if abs(start - piece.start) < STILL:
+        return 0.0
     change = resize_change(path, edge, start, start + share)
     resize(path, edge, start, start + share)
     return change
