@@ -14,6 +14,9 @@ from matheuristic.core.passes import flight_ends
 from matheuristic.core.tables import Array, Flights, Plan, Targets, ranges
 from matheuristic.search.walker import Shared
 
+MOST_STEPS = 30_000_000
+"""Each group tried takes a walk along the tour, so on a very long one only the best are."""
+
 
 def merged(shared: Shared, one: Plan, other: Plan, by_flights: bool = False) -> Plan:
     """The cheaper of two priced plans of the same targets, with what is cheaper in the other.
@@ -29,7 +32,8 @@ def merged(shared: Shared, one: Plan, other: Plan, by_flights: bool = False) -> 
     groups = _groups(rows, *marks, shared.params.same_place * shared.spacing)
     gains = np.bincount(groups, _shares(shared, a, ends[0]))
     gains -= np.bincount(groups[rows], _shares(shared, b, ends[1]))
-    wanted = np.argsort(-gains, kind="stable")[: (gains > 1e-9 * a.cost / count).sum()]
+    tried = min((gains > 1e-9 * a.cost / count).sum(), MOST_STEPS // count)
+    wanted = np.argsort(-gains, kind="stable")[:tried]
 
     beside = np.zeros((2, count + 2, 2), np.int64)
     beside[0] = np.add.outer(np.arange(count + 2), [-1, 1])
