@@ -22,6 +22,11 @@ def sane(number: float) -> float:
 @step
 def in_ball(vector: complex, radius: float) -> complex:
     """The nearest sane vector that is no longer than the radius."""
-    vector = complex(sane(vector.real), sane(vector.imag))
+    return within(complex(sane(vector.real), sane(vector.imag)), radius)
+
+
+@step
+def within(vector: complex, radius: float) -> complex:
+    """The nearest vector that is no longer than the radius."""
     square = dot(vector, vector)
     return vector * (radius / math.sqrt(square)) if square > radius * radius else vector

@@ -4,6 +4,7 @@ from typing import Any
 
 from amdrpg.bounds.bends.net import Net
 from amdrpg.bounds.bends.proof import Parts, bend_bound, charge
+from amdrpg.bounds.multipliers import within
 from amdrpg.bounds.order_bound import support
 from matheuristic.core.geometry import clip, dot, norm
 from matheuristic.core.jit import lean_kernel, step
@@ -72,13 +73,6 @@ def settle(rates: Rates, supports: Array, parts: Parts) -> None:
 
 
 @step
-def within(vector: complex, radius: float) -> complex:
-    """The nearest vector that is no longer than a radius, which may be negative."""
-    length = norm(vector)
-    return vector * (max(radius, 0.0) / (length + 1e-300)) if length > radius else vector
-
-
-@step
 def _moved(parts: Parts, half: Any, side: int, leg: complex, ship: float) -> complex:
     """Move a stop down its slope, and return the point as far again."""
     bend, size = parts.bend, half.size + STOP_RADII * parts.node.radius
@@ -94,7 +88,7 @@ def _turned(
     """Turn a stop's vectors to suit the ends of its flight, and return the cost of their terms."""
     bend, radius, (ahead, entry) = parts.bend, parts.node.radius, ends
     pace, stop = VECTOR_STEP * ship / (half.size + VECTOR_RADII * radius), bend.stops[side]
-    out = within(bend.outs[side] + pace * (ahead - entry), price - half.lean)
+    out = within(bend.outs[side] + pace * (ahead - entry), max(price - half.lean, 0.0))
     aim = within(bend.aims[side] + pace * (half.span - ahead), half.lean * half.is_own)
     bend.outs[side], bend.aims[side] = out, aim
     cost = dot(out, stop - entry) + dot(aim, half.span - stop) - half.lean * radius

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from amdrpg.bounds.bends.net import Net
 from amdrpg.bounds.bends.proof import Parts, charge, cheapest
-from amdrpg.bounds.bends.stops import settle, within
+from amdrpg.bounds.bends.stops import settle
+from amdrpg.bounds.multipliers import within
 from matheuristic.core.geometry import clip, norm
 from matheuristic.core.jit import lean_kernel, step
 from matheuristic.core.tables import Array
