@@ -105,7 +105,7 @@ class Bounds:
         self._tree.examine(self._search.best.order)
         self._grow()
         self._bends.ascent_for(np.arange(len(self._sizes))).advance(0.0, self._team.stop)
-        self._programme.refine(self._flights(), self._search.best.cost, self._team)
+        self._programme.rehearse(self._flights(), self._team)
 
     @property
     def _shares_orders(self) -> bool:

@@ -7,6 +7,7 @@ import shapely
 from amdrpg import Drone, Instance, Mothership, Network, Target
 from amdrpg.bounds import floors, hulls, spanning
 from amdrpg.bounds.params import PARAMS
+from amdrpg.bounds.roads import programme
 from tests.bounds.cases import GO, prover_of, surveyed
 
 
@@ -66,3 +67,18 @@ def test_nearest_gaps_are_zero_where_they_are_not_known():
     points = np.array([0, 3, 3, 10, 1j])
     assert floors.nearest_gaps(points, GO).tolist() == [1, 0, 0, 7, 1]
     assert not floors.nearest_gaps(points, GO + 1).any()
+
+
+def test_the_road_programme_rules_nothing_out_once_it_is_stopped(monkeypatch):
+    roads = Network([(-1, 0), (-1, 2), (8, 2), (8, 0)], [(0, 1), (1, 2), (2, 3)])
+    prover, _ = surveyed(row_of_lines(4, roads))
+    rounds, team = prover._programme, prover._team
+    bound = rounds.refine(prover._flights(), 1e9, team)
+    with monkeypatch.context() as patch:
+        patch.setattr(programme, "fill_through", lambda *arguments: team.stop.fill(1))
+        patch.setattr(team, "run", lambda jobs: [job() for job in jobs])
+        rounds._work = 0.0
+        assert rounds.refine(prover._flights(), 1.05 * bound, team) == pytest.approx(bound)
+    assert rounds._cells.open.all()
+    rounds.refine(prover._flights(), 1.05 * bound, team)
+    assert rounds._cells.open.any(axis=1).all() and not rounds._cells.open.all()

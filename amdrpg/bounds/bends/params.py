@@ -12,9 +12,9 @@ class Params:
     spacings: tuple[float, ...] = (2.0, 2.6, 1.6)
     """Where the endurance binds, targets are taken that lie so many reaches apart."""
     fewest_apart: int = 10
-    seconds_per_node: float = 0.006
+    seconds_per_node: float = 0.005
     """An ascent starts only with this much time left."""
-    share_of_time: float = 0.3
+    share_of_time: float = 0.45
     """It counts on this share of the time left, and hurries to end within it."""
 
     neighbours: int = 5

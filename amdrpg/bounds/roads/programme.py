@@ -22,6 +22,8 @@ MAX_VALUES = 6e7
 FEWEST_POINTS, FINEST = 150, 2e-3
 FIRST_WORK, FIRST_PACE = 1e8, 2e9
 """In additions, and in additions a second until a round has been timed."""
+CLOSE = 1.08
+"""With a best plan over this multiple of the bound, too few cells would be ruled out."""
 CLEARLY = 1.0002
 """Only what costs this multiple of a plan is ruled out, so that the plan can refute a mistake."""
 
@@ -51,6 +53,13 @@ class RoadProgramme:
         """Whether the grid has room for both ends of every edge."""
         return 2 * len(roads.network.edges) <= MAX_POINTS
 
+    def rehearse(self, flights: Array, team: Team) -> None:
+        """The two least rounds there are. The second rules cells out."""
+        cutoff = math.inf
+        for _ in range(2):
+            self._work = 0.0
+            cutoff = 1.01 * self.refine(flights, cutoff, team)
+
     def worth_refining(self, flights: Array, seconds: float) -> bool:
         """Whether a round that ends in time could improve on the last one."""
         self._work = min(self._work, 0.6 * self._pace * seconds)
@@ -73,19 +82,19 @@ class RoadProgramme:
         tables = {end: self._values(end, points, sorties, team) for end in set(self._ends)}
         if team.stop[0]:
             return 0.0
-        forward, backward = (tables[end] for end in self._ends)
+        values = tables[self._ends[0]], tables[self._ends[1]]
         rest = self._rates.drone * np.delete(flights, chosen).sum()
         safe = 1 - ROUNDING * (4 * len(chosen) + 8)
-        bound = min((float((forward[-1] + backward[0]).min()) + rest) * safe, self._ruled_out)
-        if bound < cutoff < 2 * bound:
+        bound = min((float((values[0][-1] + values[1][0]).min()) + rest) * safe, self._ruled_out)
+        if bound < cutoff < CLOSE * bound:
             limit, stops = CLEARLY * cutoff / safe - rest, np.zeros((len(chosen), 2), int)
             through = np.full((len(chosen), len(points.edges)), FAR)
-            team.run([partial(fill_through, forward, backward, sorties, limit, through, stops)])
-            cells.open[chosen] &= (through[:, ends] < FAR).any(axis=2)
-            self._ruled_out = min(self._ruled_out, CLEARLY * cutoff)
-            self.stops = {
-                t: tuple(g.points[s]) for t, g, s in zip(chosen, grids, stops, strict=True)
-            }
+            team.run([partial(fill_through, values, sorties, limit, through, stops, team.stop)])
+            if not team.stop[0]:
+                cells.open[chosen] &= (through[:, ends] < FAR).any(axis=2)
+                self._ruled_out = min(self._ruled_out, CLEARLY * cutoff)
+                places = (tuple(grid.points[two]) for grid, two in zip(grids, stops, strict=True))
+                self.stops = dict(zip(chosen, places, strict=True))
         growth = 1.4 if versions > self._versions and len(chosen) == len(flights) else 3.0
         self._work = growth * max(work, self._work)
         self._pace = max(work, FIRST_WORK) / (time.perf_counter() - started)
@@ -123,8 +132,7 @@ class RoadProgramme:
 
         def advance(sets: Array) -> None:
             serve(values, sorties, sets, np.zeros(sorties.sizes.max(), np.float32), team.stop)
-            if not team.stop[0]:
-                drive(values, points, between, ship, sets, np.zeros((2, len(between))))
+            drive(values, points, between, ship, sets, np.zeros((2, len(between))), team.stop)
 
         sizes = np.bitwise_count(np.arange(1 << count))
         for size in range(1, count + 1):
@@ -154,7 +162,8 @@ class RoadProgramme:
     def _work_of(self, chosen: list[int], parts: Array) -> float:
         """About how many additions a round takes."""
         cells = self._cells.open[chosen] @ parts + len(self._roads.network.edges)
-        return float(_passes(len(chosen)) * (cells + 150.0) @ cells)
+        driving = 2.0 ** len(chosen) * (len(self._cells.between) ** 2 + 30 * cells.max())
+        return float(_passes(len(chosen)) * (cells + 150.0) @ cells + driving) * len({*self._ends})
 
     def _far_apart(self, flights: Array, count: int) -> list[int]:
         centres, chosen = np.array([oracle.centre for oracle in self._oracles]), []

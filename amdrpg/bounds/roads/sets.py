@@ -67,10 +67,18 @@ def serve(values: Array, sorties: Sorties, sets: Array, work: Array, stop: Array
 
 @lean_kernel
 def drive(
-    values: Array, points: Points, between: Array, weight: float, sets: Array, work: Array
+    values: Array,
+    points: Points,
+    between: Array,
+    weight: float,
+    sets: Array,
+    work: Array,
+    stop: Array,
 ) -> None:
     """Let the mothership drive on, to every point: along its edge, or by way of two nodes."""
     for served in sets:
+        if stop[0]:
+            return
         row, reached, onward = values[served], work[0], work[1]
         for node in range(len(between)):
             reached[node] = onward[node] = FAR
@@ -101,18 +109,25 @@ def _along_edges(row: Array, points: Points, weight: float) -> None:
 
 @lean_kernel
 def fill_through(
-    forward: Array, backward: Array, sorties: Sorties, limit: float, through: Array, stops: Array
+    values: tuple[Array, Array],
+    sorties: Sorties,
+    limit: float,
+    through: Array,
+    stops: Array,
+    stop: Array,
 ) -> None:
     """Lower `through[t, p]` to the least cost of a plan with a stop of t at p, if below a limit.
 
-    `stops[t]` gets the two stops of the cheapest, counted among the target's own points.
+    `values` is from the origin and from the destination. `stops[t]` gets the two stops of the
+    cheapest plan, counted among the target's own points.
     """
+    forward, backward = values
     everything = len(forward) - 1
     for target in range(len(sorties.sizes)):
         size, own, costs = sorties.sizes[target], sorties.own[target], sorties.costs[target]
         best, mine = limit, through[target]
         for served in range(len(forward)):
-            if served >> target & 1:
+            if stop[0] or served >> target & 1:
                 continue
             rest, after = backward[everything ^ served], backward[everything ^ served ^ 1 << target]
             for p in range(size):
