@@ -77,6 +77,8 @@ class Params:
 
     routed_edges: int = 62
     """In the paper's problem, the routes are bounded if a target has more edges, or it is large."""
+    routed_whole_edges: int = 12
+    """Or more than these, if some edges are flown in full."""
     spacings: tuple[float, ...] = (2, 3, 1.3)
     """The mothership's tour takes discs that are so many radii clear of each other."""
     most_discs: int = 400
@@ -106,6 +108,10 @@ class Params:
     links_close: float = 0.9
     """Below this share of the best bound, its weight is only `links_behind`."""
     links_behind: float = 0.1
+    eager_seconds: float = 2.5
+    """For so many of its seconds on a crew's roads, the search has `search_beside_bends`."""
+    head_start: float = 5
+    """In the paper's problem on whole lines, no other bound works for so many of its seconds."""
     links_ahead: float = 6
     """Its weight while it is the best bound."""
 

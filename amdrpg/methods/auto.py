@@ -85,7 +85,8 @@ def _has_long_lines(instance: Instance) -> bool:
     """Whether a target is too large for its oracle, or many have edges to fly in full."""
     table = instance.table
     is_whole = (table.shares[table.lengths > 0] == 1).any() or (table.needs == 1).any()
-    return np.diff(table.first).max() > PARAMS.routed_edges or (_is_large(instance) and is_whole)
+    most = PARAMS.routed_whole_edges if is_whole else PARAMS.routed_edges
+    return np.diff(table.first).max() > most or (_is_large(instance) and is_whole)
 
 
 def _take_turns(

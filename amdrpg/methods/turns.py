@@ -30,8 +30,8 @@ def turns(
         while (bound := prover.bound) < math.inf:
             yield bound
             cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
-            is_eager = isinstance(prover, Prover) and prover.is_promising
-            rule = PARAMS.search_beside_bends if is_eager else (*shares, PARAMS.good_gain)
+            usual = (*shares, PARAMS.good_gain)
+            rule = PARAMS.search_beside_bends if prover.is_promising else usual
             share = _search_share(searching, cost, *rule)
             is_closing = proving.recent_gain > PARAMS.closing_gain * (cost - bound)
             if is_closing and searching.recent_gain <= 0:

@@ -26,6 +26,11 @@ class CrewProver:
         return max(part.bound for part in self._parts)
 
     @property
+    def is_promising(self) -> bool:
+        """Whether a little more time will raise the bound by much."""
+        return any(isinstance(part, Routes) and part.is_promising for part in self._parts)
+
+    @property
     def out_of_time(self) -> bool:
         """Whether there is no time for another step."""
         return self._team.remaining() <= 0

@@ -1,6 +1,7 @@
 """The main bound for a crew's map: the drones' routes, for each whole number of sorties."""
 
 import math
+import time
 from collections.abc import Iterator
 from functools import cached_property, partial
 
@@ -23,6 +24,26 @@ COUNTS = 2000
 
 class Routes(Stepwise):
     """The workload at once, and then the links between the targets, with ever finer cells."""
+
+    _seconds, _has_ridden = 0.0, False
+
+    @property
+    def is_promising(self) -> bool:
+        """Whether it will soon follow the roads for the first time, which gains much."""
+        is_early = self._seconds < PARAMS.eager_seconds and not self._has_ridden
+        return is_early and self._load.is_in_lines and self._may_ride(PARAMS.cells[1])
+
+    def share(self, cutoff: float, proven: float) -> float:
+        """On whole lines it goes before the paper's other bounds, whose steps are long there."""
+        claim, load = super().share(cutoff, proven), self._load
+        is_early = claim >= 1 and cutoff < math.inf and self._seconds < PARAMS.head_start
+        return 1e6 if is_early and load.is_in_lines and not load.job.crew_keys else claim
+
+    def step(self, cutoff: float) -> None:
+        """One step, which is timed."""
+        started = time.perf_counter()
+        super().step(cutoff)
+        self._seconds += time.perf_counter() - started
 
     def _work(self, setting: Setting) -> Iterator[None]:
         load = self._load
@@ -60,22 +81,25 @@ class Routes(Stepwise):
             planned = 0 if self._is_tried else len(setting.best() or ()) - load.sorties
             count = min(max(planned, tally.weakest), tally.stocks.shape[1] - 1)
             yield from self._raise(tally, programme, count)
-            self._is_tried, earlier = True, (programme, sites)
+            self._is_tried, self._has_ridden, earlier = True, by_road, (programme, sites)
 
     def _sites(self, cells: int) -> tuple[Sites | None, bool]:
         """The sites for a programme, and whether it follows the roads, which the first does not."""
-        load, job = self._load, self._load.job
-        if self._is_tried and job.network is not None and not job.mothership.parks:
-            # A ride between two cells gains their width for nothing, so a break must cost more.
-            flying, riding, turnaround = load.prices
-            price = riding * (turnaround + load.handling * (job.waiting == "charged"))
-            is_dear = price * cells >= flying * np.abs(np.diff(load.demands.lines)).sum()
+        load = self._load
+        if self._is_tried and self._may_ride(cells):
             most = min(math.isqrt(PARAMS.ride_work // self._marks), PARAMS.max_sites)
-            if (is_dear or job.sorties == "single") and self._marks <= MAX_ROADS:
-                sites = sites_of(load.demands, load.ends, cells, most)
-                if sites is not None:
-                    return sites, True
+            if (sites := sites_of(load.demands, load.ends, cells, most)) is not None:
+                return sites, True
         return sites_of(load.demands, load.ends, cells, PARAMS.max_sites), False
+
+    def _may_ride(self, cells: int) -> bool:
+        """A ride between two cells gains their width for nothing, so a break must cost more."""
+        load, job = self._load, self._load.job
+        if not 0 < self._marks <= MAX_ROADS or job.mothership.parks:
+            return False
+        flying, riding, turnaround = load.prices
+        price = riding * (turnaround + load.handling * (job.waiting == "charged"))
+        return job.sorties == "single" or price * cells >= flying * load.line_length
 
     @property
     def _marks(self) -> int:

@@ -23,6 +23,8 @@ class Workload:
     ----------
     length, busy
         The least length of the passes, and their time with that of dwelling.
+    line_length, is_in_lines
+        The length of the edges that are flown in full, and whether that is nearly all.
     air
         The longest time that a sortie can fly.
     """
@@ -38,6 +40,8 @@ class Workload:
         is_slight = (table.lengths > 0) & (table.lengths <= 2 * TOLERANCE * totals)
         is_whole = (needs == 1) & ~np.repeat(np.logical_or.reduceat(is_slight, first), sizes)
         self._shares[is_whole & (table.lengths > 0)] = 1.0
+        self.line_length = float(table.lengths[self._shares == 1].sum())
+        self.is_in_lines = self.line_length > 0.9 * self.length
         self.busy = self.length / (drone.pass_speed or drone.speed) + float(table.dwells.sum())
         self.handling = drone.takeoff + drone.landing
         self.air = max((drone.endurance or math.inf) * (1 + LEEWAY) - self.handling, 1e-9)
