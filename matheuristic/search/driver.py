@@ -109,6 +109,7 @@ class Search(Record):
         if self.retraces:
             is_all = self._track_share >= params.whole_track
             floor = params.least_track_share if is_all else params.least_round_share
+            self._rounds.go_deep = not is_all
             steps.append((partial(retrace, self), floor))
         steps.append((self._rounds, params.least_round_share))
         steps.append((partial(relink, self), params.least_share))

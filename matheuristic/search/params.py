@@ -34,7 +34,7 @@ class Params:
     kicks: int = 2
     """Kicks a target on the tour through the sorties, for each unit of `effort`."""
     most_kicks: int = 8000
-    kick_work: float = 40.0
+    kick_work: float = 70.0
     """The work of a kick. Work is reckoned in about microseconds."""
     route_moves: int = 2000
     """Moves on the turning points, for each unit of `effort`."""
@@ -93,6 +93,10 @@ class Params:
     # The order
     region: int = 30
     """A longer tour is annealed in regions of so many targets, each kept only if it improves."""
+    wide: int = 100
+    """Where each walker takes the whole window, one region has so many targets."""
+    depth: int = 8
+    """It gets so many times the moves."""
     afresh: float = 0.25
     """The chance that a tour of one region starts from a random order."""
     hottest: float = 0.4
@@ -149,10 +153,10 @@ class Params:
     promising: float = 1.03
     """An attempt is polished a second time if it is within this factor of the best."""
 
-    def round_work(self, effort: float, edges: float) -> float:
+    def round_work(self, effort: float, edges: float, sliding: float) -> float:
         """About the microseconds that a round takes for a target of so many edges."""
         flying = 0.3 * (self.flight_moves + self.explore_moves) * edges
-        return effort * (8 * self.order_moves + flying) + 200 + 150 * edges
+        return effort * (8 * self.order_moves + flying) + 200 + 150 * sliding
 
     def retrace_work(self, effort: float, edges: float) -> float:
         """The same for retracing."""

@@ -1,6 +1,7 @@
 """One thread's share of an iteration: anneal the order, then the flights, then polish."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -71,8 +72,13 @@ class Walker:
         """A seed for a kernel."""
         return int(self.rng.integers(2**32))
 
-    def reorder(self, plan: Plan, sample: Sample, spots: Array, effort: int, afresh: bool) -> Plan:
-        """Anneal the order with `effort` moves a target, from the plan's order or a random one."""
+    def reorder(
+        self, plan: Plan, sample: Sample, spots: Array, effort: int, afresh: bool, deep: bool
+    ) -> Plan:
+        """Anneal the order with `effort` moves a target, from the plan's order or a random one.
+
+        If `deep`, one wide region is first annealed slowly, from the greatest heat.
+        """
         shared, rng, count = self.shared, self.rng, len(plan.order)
         centre, params, placer = shared.targets.centre, shared.params, self._placer(sample, count)
         layout = layout_of(plan, centre, shared.near, self.seed())
@@ -82,10 +88,12 @@ class Walker:
             tour.points[1:-1] = np.repeat(centre[tour.order], 2)
         settle(placer, tour, *params.settling)
         scale = shared.rates.ship * shared.spacing
-        for region in self._regions(plan.order):
-            hot = scale * (params.hottest * (1.0 if afresh else params.heat_range ** rng.random()))
-            moves = min(effort, 4 * count**2) * len(region)
-            arguments = region, moves, hot, params.coldest * scale, shared.team.stop
+        tasks = [(next(self._regions(plan.order, params.wide)), params.depth, 1.0)] if deep else []
+        for region in self._regions(plan.order, params.region):
+            tasks.append((region, 1, 1.0 if afresh else params.heat_range ** rng.random()))
+        for region, depth, heat in tasks:
+            moves, hot = min(depth * effort, 4 * count**2) * len(region), heat * params.hottest
+            arguments = region, moves, hot * scale, params.coldest * scale, shared.team.stop
             anneal_order(placer, layout, (tour, spare[0], spare[1]), *arguments)
         settle(placer, tour, *params.settling)
         return shared.flown(plan, tour.order, tour.points, sample.places[tour.spots])
@@ -148,18 +156,16 @@ class Walker:
         values = np.zeros((2 * count + 2, sample.spots.candidates.shape[1]), np.float32)
         return Placer(self.shared.rates, self.shared.pool, sample.spots, empty_chain(count), values)
 
-    def _regions(self, order: Array) -> list[Array]:
-        size = self.shared.params.region
+    def _regions(self, order: Array, size: int) -> Iterator[Array]:
         if len(order) <= size:
-            return [order]
-        centres, regions = self.shared.targets.centre[order], []
-        visits = self.rng.random(len(order))
+            yield order
+            return
+        centres, visits = self.shared.targets.centre[order], self.rng.random(len(order))
         for _ in range(math.ceil(len(order) / size)):
             away = np.abs(centres - centres[visits.argmin()])
             members = np.argpartition(away, size)[:size]
             visits[members] += 1
-            regions.append(order[members])
-        return regions
+            yield order[members]
 
 
 def _new_tour(plan: Plan, spots: Array) -> Tour:
