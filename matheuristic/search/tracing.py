@@ -1,5 +1,6 @@
 """Retracing: a step for long tours whose cost is nearly all the drone's own track."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +9,7 @@ import numpy as np
 from matheuristic.core.passes import flight_ends
 from matheuristic.core.polish import flight_lengths
 from matheuristic.core.spaces import Plane
-from matheuristic.core.tables import Array, Flights, Plan, spliced
+from matheuristic.core.tables import Array, Plan, spliced
 from matheuristic.search.merging import merged
 from matheuristic.search.moves import layout_of
 from matheuristic.search.pool import SLOTS
@@ -34,18 +35,21 @@ def retrace(record: Record, turn: int) -> float:
     (low, high), sweep = window_of(len(best.order), params.traced, turn, params.window_shift)
     plan = window = shared.priced(best.stretch(low, high))
     effort = params.effort(sweep)
-    for found, explored in record.each(partial(_retraced, window, effort)):
-        record.remember(explored, window.order, age=1)
+    plans, tracks = zip(*record.each(partial(_retraced, window, effort)), strict=True)
+    edges, walkers = np.diff(shared.targets.first)[window.order], len(record.walkers)
+    by_size = window.order[edges.argsort(kind="stable")]
+    explore = partial(_explore, record, tracks, int(params.track_flight_moves * effort))
+    record.each(explore, (by_size[k::walkers] for k in range(walkers)))
+    for found in plans:
         plan = merged(shared, plan, found, by_flights=True)
     if plan is not window:
         plan = min(plan, record.walkers[0].settled(plan, params.resettling), key=lambda p: p.cost)
         record.absorb([shared.priced(spliced(best, {low: plan}, shared.targets))])
-    edges = np.diff(shared.targets.first)[window.order].mean()
-    return (high - low) * params.retrace_work(effort, edges)
+    return (high - low) * params.retrace_work(effort, edges.mean())
 
 
-def _retraced(plan: Plan, effort: float, walker: Walker) -> tuple[Plan, Flights]:
-    """A plan along an annealed track, and new flights for the pool."""
+def _retraced(plan: Plan, effort: float, walker: Walker) -> tuple[Plan, Array]:
+    """A plan along an annealed track, and a track along which to seek new flights."""
     params, rng = walker.shared.params, walker.rng
     heats = params.track_heat * params.track_range ** rng.random(), params.track_cold
     visits = _annealed(walker, plan, int(params.track_moves * effort), heats)
@@ -55,7 +59,7 @@ def _retraced(plan: Plan, effort: float, walker: Walker) -> tuple[Plan, Flights]
     found = walker.settled(found, params.settling)
     if rng.random() < params.astray:  # another order can only win once it has flights that suit it
         visits = _annealed(walker, found, params.stray_moves, (params.track_heat,) * 2)
-    return found, _explored(walker, found, visits, int(params.track_flight_moves * effort))
+    return found, visits
 
 
 def _annealed(walker: Walker, plan: Plan, moves: int, heats: tuple[float, float]) -> Array:
@@ -80,11 +84,19 @@ def _terms(shared: Shared) -> Terms:
     return Terms(shared.spacing, size, rates.wait, rates.ship / shared.flying)
 
 
-def _explored(walker: Walker, plan: Plan, visits: Array, moves: int) -> Flights:
-    """New flights, each from about the exit of the one before to about the entry of the next."""
-    shared, rng, order = walker.shared, walker.rng, visits["target"][1:-1].copy()
-    points = np.column_stack([visits["exit"][:-2], visits["entry"][2:]])
-    away = shared.params.track_scatter * shared.targets.spacing[order, None]
-    points += away * rng.random(points.shape) ** 2 * np.exp(2j * np.pi * rng.random(points.shape))
-    strayed = shared.flown(plan, order, np.r_[0, points.ravel(), 0], plan.places)
-    return walker.refly(strayed, moves).flights
+def _explore(
+    record: Record, tracks: Sequence[Array], moves: int, walker: Walker, own: Array
+) -> None:
+    """Pool flights over the walker's `own` targets, between about their neighbours on each track.
+
+    No other walker touches these targets, so each new flight can build on the one before.
+    """
+    shared, rng, best = walker.shared, walker.rng, record.best
+    for visits in tracks:
+        rows = np.flatnonzero(np.isin(visits["target"][1:-1], own)) + 1
+        order = visits["target"][rows]
+        points = np.column_stack([visits["exit"][rows - 1], visits["entry"][rows + 1]])
+        away = shared.params.track_scatter * shared.targets.spacing[order, None]
+        away = away * rng.random(points.shape) ** 2 * np.exp(2j * np.pi * rng.random(points.shape))
+        plan = shared.flown(best, order, np.r_[0, (points + away).ravel(), 0], best.places)
+        record.remember(walker.refly(plan, moves).flights, order, age=1)
