@@ -14,7 +14,8 @@ from amdrpg.problem.roads import component_labels
 from matheuristic.core.tables import Array
 
 REACH = 500
-"""The trees grow past other roots until they have about so many nodes between them."""
+"""The trees grow past other roots until they have about so many nodes between them, less the
+share of even sites: those would each give a dense set of little use."""
 Arcs = list[list[tuple[float, int]]]
 
 
@@ -60,15 +61,18 @@ def blossoms(
         arcs[i].append((cost, j))
         arcs[j].append((cost, i))
     roots, sets, partners = set(nodes[is_root].tolist()), [], mates.tolist()
+    reach = REACH * odd.mean() ** 2 / len(roots)
     for root in sorted(roots):
-        for members in _grown(root, roots, arcs, partners):
+        for members in _grown(root, roots, arcs, partners, reach):
             mask = np.zeros(len(own), bool)
             mask[members] = True
             sets.append(mask[nodes])
     return sets
 
 
-def _grown(root: int, roots: set[int], arcs: Arcs, mates: list[int]) -> Iterator[list[int]]:
+def _grown(
+    root: int, roots: set[int], arcs: Arcs, mates: list[int], reach: float
+) -> Iterator[list[int]]:
     """The blossoms that gain a price as the tree grows, until it meets another root.
 
     At a time, an outer node's price has risen by the time since its start. A node that is its own
@@ -103,7 +107,7 @@ def _grown(root: int, roots: set[int], arcs: Arcs, mates: list[int]) -> Iterator
             yield from (members[k] for k in fresh if k in members)
             fresh, clock = set(), time
         if b != root and b in roots:
-            if len(base) > REACH / len(roots):
+            if len(base) > reach:
                 return
             continue
         if b not in base:

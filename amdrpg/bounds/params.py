@@ -109,7 +109,8 @@ class Params:
     """Below this share of the best bound, its weight is only `links_behind`."""
     links_behind: float = 0.1
     eager_seconds: float = 2.5
-    """For so many of its seconds on a crew's roads, the search has `search_beside_bends`."""
+    search_beside_rides: tuple[float, float, float] = (0.5, 0.65, 0.015)
+    """Like `search_beside_bends`, for so many of its seconds until it has followed the roads."""
     head_start: float = 5
     """In the paper's problem on whole lines, no other bound works for so many of its seconds."""
     links_ahead: float = 6

@@ -31,7 +31,9 @@ def turns(
             yield bound
             cost, started = math.inf if run.cost is None else run.cost, time.perf_counter()
             usual = (*shares, PARAMS.good_gain)
-            rule = PARAMS.search_beside_bends if prover.is_promising else usual
+            is_crew = isinstance(prover, CrewProver)
+            eager = PARAMS.search_beside_rides if is_crew else PARAMS.search_beside_bends
+            rule = eager if prover.is_promising else usual
             share = _search_share(searching, cost, *rule)
             is_closing = proving.recent_gain > PARAMS.closing_gain * (cost - bound)
             if is_closing and searching.recent_gain <= 0:
