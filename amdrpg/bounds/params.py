@@ -18,7 +18,7 @@ class Params:
     """Its share once it gains nothing."""
     search_stalled_large: float = 0.8
     """The same beyond `large_targets` or `large_edges`, where the bounds soon stall too."""
-    search_beside_bends: tuple[float, float, float] = (0.4, 0.88, 0.01)
+    search_beside_bends: tuple[float, float, float] = (0.4, 0.88, 0.007)
     """Both shares and `good_gain`, while the bends have work: they soon gain several per cent."""
     search_stalled_crew: float = 0.85
     """`search_stalled` for a crew's job of that size, or with "split" sorties."""

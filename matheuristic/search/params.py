@@ -97,6 +97,8 @@ class Params:
     """Where each walker takes the whole window, one region has so many targets."""
     depth: int = 8
     """It gets so many times the moves."""
+    deep_heat: float = 3.0
+    """It starts at up to this multiple of `hottest`, so that the mothership's course can change."""
     afresh: float = 0.25
     """The chance that a tour of one region starts from a random order."""
     hottest: float = 0.4

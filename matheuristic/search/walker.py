@@ -77,7 +77,7 @@ class Walker:
     ) -> Plan:
         """Anneal the order with `effort` moves a target, from the plan's order or a random one.
 
-        If `deep`, one wide region is first annealed slowly, from the greatest heat.
+        If `deep`, one wide region is first annealed slowly, from a greater heat.
         """
         shared, rng, count = self.shared, self.rng, len(plan.order)
         centre, params, placer = shared.targets.centre, shared.params, self._placer(sample, count)
@@ -88,7 +88,10 @@ class Walker:
             tour.points[1:-1] = np.repeat(centre[tour.order], 2)
         settle(placer, tour, *params.settling)
         scale = shared.rates.ship * shared.spacing
-        tasks = [(next(self._regions(plan.order, params.wide)), params.depth, 1.0)] if deep else []
+        tasks = []
+        if deep:
+            heat = params.deep_heat ** math.sqrt(rng.random())
+            tasks.append((next(self._regions(plan.order, params.wide)), params.depth, heat))
         for region in self._regions(plan.order, params.region):
             tasks.append((region, 1, 1.0 if afresh else params.heat_range ** rng.random()))
         for region, depth, heat in tasks:
