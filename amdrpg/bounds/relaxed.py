@@ -19,13 +19,18 @@ def plain(job: Instance) -> tuple[Instance, float]:
     endurance = drone.endurance
     if endurance is not None:
         endurance = max(endurance * (1 + 10 * TOLERANCE) - handling, TOLERANCE * endurance)
-    relaxed = replace(
+    standing = len(job.targets) * handling * (job.waiting == "charged")
+    return without_rules(job, speed, endurance), ship.weight * ship.speed * standing
+
+
+def without_rules(job: Instance, speed: float, endurance: float | None) -> Instance:
+    """A job without a crew's rules, and with a mothership whose time costs the same."""
+    ship, network = job.mothership, job.network
+    return replace(
         job,
         targets=tuple(replace(t, dwell=0) if t.dwell else t for t in job.targets),
-        mothership=Mothership(speed, ship.weight * ship.speed / speed),
-        drone=Drone(drone.speed, drone.weight, endurance),
+        mothership=Mothership(speed, ship.weight * (ship.speed / speed)),
+        drone=Drone(job.drone.speed, job.drone.weight, endurance),
         network=network and Network(network.nodes, network.edges),
         no_fly=(),
     )
-    standing = len(job.targets) * handling * (job.waiting == "charged")
-    return relaxed, ship.weight * ship.speed * standing

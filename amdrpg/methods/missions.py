@@ -3,17 +3,16 @@
 import math
 import time
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
 
+from amdrpg.bounds.relaxed import without_rules
 from amdrpg.budget import Budget, uncollected
 from amdrpg.methods import rows
 from amdrpg.methods.handover import UNPROVEN, Handover
 from amdrpg.methods.jobs import job_of
 from amdrpg.methods.mission_kernels import rehearse_missions
 from amdrpg.methods.search import Searcher
-from amdrpg.problem.instance import Drone, Mothership, Network
 from amdrpg.problem.solution import Sortie
 from amdrpg.problem.verdict import rules_forbid, zones_forbid
 from amdrpg.run import Run
@@ -145,17 +144,8 @@ class MissionSearcher:
 def _scout(run: Run, budget: Budget) -> Searcher | None:
     """A search of the job without its own rules. Both are scaled alike."""
     job = run.frame.original
-    ship, drone, network = job.mothership, job.drone, job.network
-    air = drone.endurance and drone.endurance - drone.takeoff - drone.landing
+    air = job.drone.endurance and job.drone.endurance - job.drone.takeoff - job.drone.landing
     if air is not None and air < 1e-15:
         return None
-    plain = replace(
-        job,
-        targets=tuple(replace(t, dwell=0) if t.dwell else t for t in job.targets),
-        mothership=Mothership(ship.speed, ship.weight),
-        drone=Drone(drone.speed, drone.weight, air),
-        network=network and Network(network.nodes, network.edges),
-        no_fly=(),
-    )
     own = budget.part(math.inf)  # so that its end is not the run's
-    return Searcher(Run(plain, run.options, own), own)
+    return Searcher(Run(without_rules(job, job.mothership.speed, air), run.options, own), own)
