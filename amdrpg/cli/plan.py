@@ -52,7 +52,9 @@ def briefing(instance: Instance, solution: Solution, files: Files) -> str:
     length = sum(piece.lengths.sum() for piece in instance.left_out)
     omitted = [distance_text(length)] * bool(length) + [counted(points, "point")] * bool(points)
     gap = "none was proven"
-    if solution.gap is not None:
+    if solution.status == "optimal":
+        gap = "0.01% at most: the plan is optimal"
+    elif solution.gap is not None:
         gap = f"{math.ceil(1000 * solution.gap) / 10:g}%: no plan is better by more than that"
     rows = {
         "time": f"{minutes / 60:.1f} hours ({minutes // 60} h {minutes % 60:02} min)",

@@ -3,10 +3,8 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from matheuristic.core.bare import bare
-from matheuristic.core.dice import draw, pick
+from matheuristic.core.dice import allowance, draw, pick
 from matheuristic.core.geometry import clip
 from matheuristic.core.jit import as_bool, as_int, lean_kernel, step
 from matheuristic.core.tables import Array
@@ -22,8 +20,6 @@ from matheuristic.missions.swaps import (
 from matheuristic.missions.trials import Leeway, Mix, make_trial
 from matheuristic.missions.work import Work, settle
 
-_SURPRISES = -np.log(np.arange(0.5, 512) / 512)
-"""By so many times the temperature a move may make things worse; a logarithm is slow."""
 STAGES = 200
 """The temperature, the penalty and the guide change between stages."""
 
@@ -68,7 +64,7 @@ def anneal(whole_world: World, part: Work, cooling: Cooling, kept: Work, stop: A
         fine, charge = 0.03 * cooling.spacing * temperature / cooling.hot, cooling.price * penalty
         doublings = 2 + int(math.log2(cooling.spacing / fine))
         for _ in range(1 + cooling.moves // STAGES):
-            allowed = temperature * _SURPRISES[pick(state, len(_SURPRISES))] + charge * excess
+            allowed = allowance(state, temperature) + charge * excess
             keep, is_start = True, cost == 1e300
             if not is_start:
                 if stop[0]:
@@ -118,7 +114,7 @@ def shorten(part: Work, rule: int, moves: int, hot: float, stop: Array) -> None:
         for _ in range(0 if stop[0] else 1 + moves // STAGES):
             level = as_int(RUNS if draw(state) < 0.4 else PIECES)
             swap = propose(work, rule, level)
-            allowed = temperature * _SURPRISES[pick(state, len(_SURPRISES))]
+            allowed = allowance(state, temperature)
             if swap.a >= 0 and lengthening(work.ends, work.row, swap) < allowed:
                 apply(work, swap)
                 settle(work, as_bool(True))
