@@ -27,7 +27,10 @@ PENALTY = 3.0
 
 
 class LinkProgramme:
-    """Its rows are the terminals, the resources and the sets. Each has a column that breaks it."""
+    """Its rows are the terminals, the resources and the sets. Each has a column that breaks it.
+
+    `used` holds the links of the latest solution: their two sites, and their amounts.
+    """
 
     def __init__(self, links: Links, distances: Array) -> None:
         self._links, self._distances = links, distances
@@ -37,6 +40,7 @@ class LinkProgramme:
         self._fixed = fixed = len(links.degrees) + len(links.uses)
         self._sets, self._set_ages = np.zeros((0, len(links.pieces)), bool), np.zeros(0, int)
         self._ways = self._pairs = self._ages = self._needs = np.zeros(0, int)
+        self.used = self._pairs, self._pairs, np.zeros(0)
         free = np.full(len(links.uses), np.inf)
         self._add_rows(
             np.zeros((fixed, 0)), np.r_[links.degrees, -free], np.r_[links.degrees, free]
@@ -93,6 +97,7 @@ class LinkProgramme:
         links, solution, fixed = self._links, self._highs.getSolution(), self._fixed
         amounts, reduced = np.array([solution.col_value, solution.col_dual])[:, fixed + 1 :]
         pairs, used = self._pairs, amounts > 1e-6
+        self.used = links.a[pairs[used]], links.b[pairs[used]], amounts[used]
         sets = short_sets(links, self._distances, pairs[used], amounts[used])
         moats = self._sets[(prices.moats > 1e-7) & (self._needs == 1)]
         sets = np.vstack([sets, *blossoms(links, pairs, amounts, reduced, moats, sets)])

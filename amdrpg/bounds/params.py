@@ -88,6 +88,8 @@ class Params:
     """With more odd nodes and patches there is no such programme."""
     max_lines: int = 100_000
     """Nor is there with more edges to fly in full."""
+    lag_share: float = 0.875
+    """Of the greatest weight that a mothership's lag can be given, below 1."""
     road_marks: int = 2000
     """The roads get about so many marks between their nodes, for the links that are carried."""
     ride_shares: tuple[float, ...] = (1.0, 0.5)

@@ -15,10 +15,10 @@ import shapely
 
 import amdrpg
 from amdrpg import Drone, Instance, Mothership, Target
-from amdrpg.bounds.crew import routes
+from amdrpg.bounds.crew import lags, routes
 from amdrpg.bounds.crew.part import Setting
 from amdrpg.bounds.crew.rides import Rides
-from amdrpg.bounds.crew.routes import Routes
+from amdrpg.bounds.crew.routes import Routes, Tally
 from amdrpg.bounds.crew.tour import Tour
 from amdrpg.bounds.crew.ways import links_of
 from amdrpg.bounds.crew.workload import Workload
@@ -27,6 +27,7 @@ from amdrpg.bounds.links import Prices, link_bound
 from amdrpg.bounds.sites import sites_of
 from amdrpg.problem.frame import Frame
 from matheuristic.core.team import Team
+from tests import brute_force
 from tests.bounds.trials import climb
 from tests.missions.brute_force import optimum, tiny_job
 from tests.missions.jobs import random_job, random_roads, random_target
@@ -157,8 +158,35 @@ def ride_trials(seed):
         yield from zip(table[row, 2:], (flights + times).min(axis=1), strict=True)
 
 
+def lag_trials(seed):
+    """Lines round a ring, where the drone waits most, with each set of them surcharged."""
+    rng = np.random.default_rng(seed)
+    turns = np.sort(rng.uniform(0, 2 * np.pi, 6))
+    ring = 50 * np.column_stack([np.cos(turns), np.sin(turns)]) + rng.normal(0, 8, (6, 2))
+    lines = [ring[1:3], ring[3:]] if seed % 2 else [ring[:2], ring[2:4], ring[4:]]
+    job = Instance(
+        origin=ring[0],
+        destination=ring[rng.choice([0, 5])],
+        targets=[Target.from_lines(line) for line in lines],
+        mothership=Mothership(1, 1),
+        drone=Drone(rng.choice([1.1, 1.5, 4]), rng.choice([0, 0, 0.2, 2])),
+    )
+    frame, best = Frame(job), brute_force.optimum(job)
+    load = Workload(frame.scaled)
+    sites = sites_of(load.demands, load.ends, rng.choice([2, 50]), 100)
+    distances, owners = sites.distances(), sites.owners[: sites.terminals]
+    plain, table = links_of(load, sites, distances), lags.surcharges(load, sites, distances)
+    for chosen in itertools.product([False, True], repeat=len(lines)):
+        links = lags.lagging(plain, table, np.flatnonzero(np.array(chosen)[owners]))
+        programme, tally = LinkProgramme(links, distances), Tally(load)
+        for _ in range(6):
+            tally.book(programme.round(tally.stocks[:, 0], math.inf)[0])
+        yield tally.bound * frame.cost_unit, best
+    yield raw_bound(job, [Routes]), best
+
+
 KINDS = tiny_trials, searched_trials, postman_trials
-ROUTE_KINDS = whole_trials, road_trials, ride_trials
+ROUTE_KINDS = whole_trials, road_trials, ride_trials, lag_trials
 
 
 def holds(bound, cost):

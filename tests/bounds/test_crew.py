@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import amdrpg
 from amdrpg import Drone, Instance, Mothership, Network, Target
 from amdrpg.bounds import reaching
-from amdrpg.bounds.crew import routes
+from amdrpg.bounds.crew import lags, routes
 from amdrpg.bounds.crew.tour import Tour
 from amdrpg.bounds.moats import light_cuts
 from amdrpg.bounds.relaxed import plain
@@ -44,6 +46,25 @@ def test_no_raw_bound_passes_a_plan(kind, seed):
 @pytest.mark.parametrize("kind", crew_trials.ROUTE_KINDS)
 def test_nor_does_one_for_whole_targets_or_along_roads(kind, seed):
     assert [pair for pair in kind(seed) if not crew_trials.holds(*pair)] == []
+
+
+@pytest.mark.parametrize("speed", [1.2, 2, 10])
+def test_a_drone_waits_for_a_slower_mothership_along_a_road_of_lines(speed):
+    """The mothership needs 90, and the drone alone would need 90 over its speed."""
+    lines = [Target.from_lines([(x, 0), (x + 30, 0)]) for x in (0, 30, 60)]
+    ends = {"origin": (0, 0), "destination": (90, 0)}
+    job = Instance(**ends, targets=lines, mothership=Mothership(1, 1), drone=Drone(speed, 0))
+    waiting = 90 - 90 / speed
+    assert 90 / speed + waiting / (speed + 1) / 2 < raw_bound(job, [routes.Routes]) <= 90
+
+
+@given(st.floats(0.05, 0.95), st.floats(0.01, 0.99), st.floats(0, 7))
+def test_the_support_of_a_lens_is_that_of_its_points(other, crossing, angle):
+    apart, rim = 1 - other + 2 * other * crossing, np.exp(1j * np.linspace(0, 2 * np.pi, 20_000))
+    points = np.r_[rim[abs(rim - apart) <= other], (b := apart + other * rim)[abs(b) <= 1]]
+    best = (points * np.exp(-1j * angle)).real.max()
+    found = lags._lens_support(np.array([np.exp(1j * angle)]), 1, apart, other)
+    assert found == pytest.approx([best], abs=1e-3)
 
 
 @pytest.mark.parametrize(

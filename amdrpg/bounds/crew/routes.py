@@ -4,9 +4,11 @@ import math
 import time
 from collections.abc import Iterator
 from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
 
+from amdrpg.bounds.crew import lags
 from amdrpg.bounds.crew.part import Setting
 from amdrpg.bounds.crew.rides import Rides
 from amdrpg.bounds.crew.stepwise import Stepwise
@@ -55,13 +57,14 @@ class Routes(Stepwise):
             self.bound = max(self.bound, tally.bound)
         if len(load.demands.lines) > PARAMS.max_lines:
             return
-        earlier, tried = None, set()
-        for cells in PARAMS.cells:
+        earlier, tried, slow = None, set(), np.zeros(0, int)
+        for cells, may_lag in *product(PARAMS.cells, [True]), (PARAMS.cells[-1], False):
             yield
             sites, by_road = self._sites(cells)
             if sites is None:
                 return
-            if (stage := (len(sites.pieces), by_road)) in tried:
+            is_lagged = may_lag and len(slow) > 0
+            if (stage := (len(sites.pieces), by_road, is_lagged)) in tried:
                 continue
             tried.add(stage)
             self._reserve, rides = PARAMS.seconds_per_pair * len(sites.pieces) ** 2, None
@@ -75,12 +78,18 @@ class Routes(Stepwise):
             yield
             distances = sites.distances()
             yield
-            programme = LinkProgramme(links_of(load, sites, distances, rides), distances)
+            links = links_of(load, sites, distances, rides)
+            table = lags.surcharges(load, sites, distances) if lags.can_lag(load) else None
+            if table is not None and is_lagged:
+                links = lags.lagging(links, table, slow)
+            programme = LinkProgramme(links, distances)
             if earlier:
                 programme.inherit(earlier[0], sites.among(earlier[1]))
             planned = 0 if self._is_tried else len(setting.best() or ()) - load.sorties
             count = min(max(planned, tally.weakest), tally.stocks.shape[1] - 1)
             yield from self._raise(tally, programme, count)
+            if table is not None:
+                slow = lags.gaining(table, sites, *programme.used)
             self._is_tried, self._has_ridden, earlier = True, by_road, (programme, sites)
 
     def _sites(self, cells: int) -> tuple[Sites | None, bool]:
