@@ -56,11 +56,11 @@ class Params:
     """From this share on, the track is all but the cost."""
     traced: int = 300
     """The most targets in one turn."""
-    track_moves: int = 25
+    track_moves: int = 55
     """Moves a target on the track, for each unit of `effort`."""
     track_flight_moves: int = 30
     """Moves an edge on the flights along it, likewise."""
-    track_heat: float = 0.3
+    track_heat: float = 0.45
     """Annealing starts between this heat and `track_range` of it, and ends at `track_cold`."""
     track_range: float = 0.3
     track_cold: float = 0.02
