@@ -13,6 +13,7 @@ from amdrpg.cli.console import say
 from amdrpg.cli.progress import showing_progress
 from amdrpg.gis.support import counted, distance_text
 from amdrpg.io.documents import as_instance
+from amdrpg.options import OPTIMAL_GAP
 from amdrpg.plan import METHODS, plan
 from amdrpg.plan.folder import Files
 from amdrpg.problem.instance import Instance
@@ -53,7 +54,7 @@ def briefing(instance: Instance, solution: Solution, files: Files) -> str:
     omitted = [distance_text(length)] * bool(length) + [counted(points, "point")] * bool(points)
     gap = "none was proven"
     if solution.status == "optimal":
-        gap = "0.01% at most: the plan is optimal"
+        gap = f"{OPTIMAL_GAP:.2%} at most: the plan is optimal"
     elif solution.gap is not None:
         gap = f"{math.ceil(1000 * solution.gap) / 10:g}%: no plan is better by more than that"
     rows = {

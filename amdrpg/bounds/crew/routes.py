@@ -4,7 +4,6 @@ import math
 import time
 from collections.abc import Iterator
 from functools import cached_property, partial
-from itertools import product
 
 import numpy as np
 
@@ -58,7 +57,7 @@ class Routes(Stepwise):
         if len(load.demands.lines) > PARAMS.max_lines:
             return
         earlier, tried, slow = None, set(), np.zeros(0, int)
-        for cells, may_lag in *product(PARAMS.cells, [True]), (PARAMS.cells[-1], False):
+        for cells, may_lag in self._stages():
             yield
             sites, by_road = self._sites(cells)
             if sites is None:
@@ -79,8 +78,9 @@ class Routes(Stepwise):
             distances = sites.distances()
             yield
             links = links_of(load, sites, distances, rides)
-            table = lags.surcharges(load, sites, distances) if lags.can_lag(load) else None
-            if table is not None and is_lagged:
+            if may_lag:
+                table = lags.surcharges(load, sites, distances)
+            if is_lagged:
                 links = lags.lagging(links, table, slow)
             programme = LinkProgramme(links, distances)
             if earlier:
@@ -88,9 +88,18 @@ class Routes(Stepwise):
             planned = 0 if self._is_tried else len(setting.best() or ()) - load.sorties
             count = min(max(planned, tally.weakest), tally.stocks.shape[1] - 1)
             yield from self._raise(tally, programme, count)
-            if table is not None:
+            if may_lag:
                 slow = lags.gaining(table, sites, *programme.used)
             self._is_tried, self._has_ridden, earlier = True, by_road, (programme, sites)
+
+    def _stages(self) -> list[tuple[int, bool]]:
+        """Each programme's cells, and whether lags may be charged.
+
+        They can also lower a bound, so the finest cells are tried once more without them.
+        """
+        if not lags.can_lag(self._load):
+            return [(cells, False) for cells in PARAMS.cells]
+        return [*((cells, True) for cells in PARAMS.cells), (PARAMS.cells[-1], False)]
 
     def _sites(self, cells: int) -> tuple[Sites | None, bool]:
         """The sites for a programme, and whether it follows the roads, which the first does not."""
